@@ -1,0 +1,1 @@
+"""The plugin machinery, which `gotune.plugin` makes public."""

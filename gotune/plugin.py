@@ -1,0 +1,24 @@
+"""All that a method needs from gotune. The built-in methods import nothing else."""
+
+from gotune._checks import Array
+from gotune._plugin.method import Method
+from gotune._plugin.options import option
+from gotune._plugin.problem import Axis, Formula, Problem
+from gotune._plugin.registry import get_method, hookimpl
+from gotune._plugin.sampler import Finished, GeneratorSampler, Sampler, SamplerError, Search
+
+__all__ = [
+    "Array",
+    "Axis",
+    "Finished",
+    "Formula",
+    "GeneratorSampler",
+    "Method",
+    "Problem",
+    "Sampler",
+    "SamplerError",
+    "Search",
+    "get_method",
+    "hookimpl",
+    "option",
+]

@@ -1,0 +1,1 @@
+"""Search spaces, and the mapping between their parameters and the unit cube."""

@@ -1,0 +1,19 @@
+"""Hyperparameter tuning and global optimisation over a box."""
+
+from gotune._minimize.minimize import minimize
+from gotune._optimizer.optimizer import Optimizer, SearchFinished
+from gotune._optimizer.trial import Trial
+from gotune._plugin.registry import hookimpl, methods
+from gotune._space.dimensions import Categorical, Integer, Real
+
+__all__ = [
+    "Categorical",
+    "Integer",
+    "Optimizer",
+    "Real",
+    "SearchFinished",
+    "Trial",
+    "hookimpl",
+    "methods",
+    "minimize",
+]

@@ -1,0 +1,1 @@
+"""`minimize`, the front end in SciPy's terms."""

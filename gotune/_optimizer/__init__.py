@@ -1,0 +1,1 @@
+"""The `Optimizer`: all that every method needs, written once."""

@@ -1,0 +1,136 @@
+"""The search behind `Optimizer`, on arguments that are already checked."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from gotune._checks import Array
+from gotune._optimizer.bandit import Bandit
+from gotune._optimizer.lane import Lane, Plan
+from gotune._optimizer.ledger import Constraint, Ledger, params_key
+from gotune._optimizer.losses import Losses
+from gotune._optimizer.trial import Trial, standing
+from gotune._plugin.method import Method
+from gotune._plugin.problem import Formula
+from gotune._plugin.registry import check_fits
+from gotune._space.space import Space
+
+
+class Engine:
+    def __init__(
+        self,
+        space: Space,
+        method: Method,
+        seed: int,
+        *,
+        budget: int | None = None,
+        start: Iterable[Mapping[str, Any]] = (),
+        constraint: Constraint | None = None,
+        restart: bool = True,
+        formula: Formula | None = None,
+        decode: Callable[[Array], Any] | None = None,
+    ) -> None:
+        check_fits(method, max(len(box.axes) for box in space.boxes))
+        self.space, self.ledger = space, Ledger(space, budget, constraint)
+        self.trials = self.ledger.trials
+        self.best: Trial | None = None
+        share = 1.0 if len(space.boxes) == 1 else 0.5
+        self._plan = Plan(method, self.ledger, seed, restart, share, {}, formula, decode)
+        self._lanes = [Lane(index, box, self._plan) for index, box in enumerate(space.boxes)]
+        self._bandit = Bandit(self._lanes, seed) if len(self._lanes) > 1 else None
+        self._lane_of: list[Lane | None] = []  # By trial number.
+        self._start = deque(start)
+        self._losses = Losses()
+        self._best_standing = math.inf, math.inf
+
+    def ask(self, n: int = 1, *, whole: bool = False, never_wait: bool = False) -> list[Trial]:
+        """At most n new trials, or with `whole` all of the method's batch."""
+        if self.ledger.left <= 0:
+            return []
+        if self._start and (trials := self._ask_start(n)):
+            return trials
+        for lane in self._bandit.ranked() if self._bandit else self._lanes:
+            if lane.is_over:
+                continue
+            # A whole batch from one sub-space could leave no budget for the others.
+            trials = lane.propose(n, whole=whole and not self._bandit, never_wait=never_wait)
+            if trials:
+                self._lane_of += [lane] * len(trials)
+                return trials
+        if not self.trials and self.ledger.constraint and all(x.is_spent for x in self._lanes):
+            raise nothing_feasible()
+        return []
+
+    def find(self, params: Mapping[str, Any]) -> Trial | None:
+        """The trial that has these parameters, if there is one."""
+        if place := self.space.locate(params):
+            return self.ledger.find(self.ledger.key(self.space.boxes[place[0]], place[1]))
+        return self.ledger.find(params_key(dict(params)))
+
+    def add(self, params: Mapping[str, Any]) -> Trial:
+        """Open a trial with these parameters, which are new but need not be in the space."""
+        if place := self.space.locate(params):
+            self._lane_of.append(lane := self._lanes[place[0]])
+            return lane.adopt(place[1])
+        self._lane_of.append(None)
+        return self.ledger.open(params_key(dict(params)), dict(params))
+
+    def tell(self, trial: Trial, loss: float, violation: float = 0.0, error: float = 0.0) -> None:
+        trial.loss, trial.violation, trial.error = loss, violation, error
+        if (rank := standing(trial)) < self._best_standing:
+            self.best, self._best_standing = trial, rank
+        sought_feasibility = self._losses.seeks_feasibility
+        told = self.ledger.losses[trial.number] = self._losses.record(trial)
+        if sought_feasibility and not self._losses.seeks_feasibility:
+            self._start_afresh(trial)
+        listeners = self._plan.listeners.pop(trial.number, ())
+        for run, point in listeners:
+            run.n_owed -= 1
+            run.tell(point, told, error)
+        if lane := self._lane_of[trial.number]:
+            lane.settle(trial, [run for run, _ in listeners])
+            if self._bandit:
+                self._bandit.record(lane, told)
+
+    @property
+    def ending(self) -> tuple[str, str] | None:
+        """Why nothing more will be proposed, as a word and a sentence, or None."""
+        if not self._start and all(lane.is_over for lane in self._lanes):
+            if endings := [lane.ending for lane in self._lanes if lane.ending]:
+                return "converged", str(endings[0])
+            return "exhausted", "Every candidate in the space was tried."
+        return ("budget", "The budget was spent.") if self.ledger.left <= 0 else None
+
+    @property
+    def extras(self) -> dict[str, Any]:
+        """What the method reported, in the best trial's sub-space."""
+        lane = (self.best and self._lane_of[self.best.number]) or self._lanes[0]
+        return {name: value() if callable(value) else value for name, value in lane.extras.items()}
+
+    def _ask_start(self, n: int) -> list[Trial]:
+        trials: list[Trial] = []
+        while self._start and len(trials) < n and self.ledger.left > 0:
+            if self.find(params := self._start.popleft()) is None:
+                trials.append(self.add(params))
+        return trials
+
+    def _start_afresh(self, first_feasible: Trial) -> None:
+        """The aim turns from feasibility to the loss, so every earlier result is revalued."""
+        losses = self.ledger.losses
+        losses.update({number: self._losses.of(self.trials[number]) for number in losses})
+        for lane in self._lanes:
+            lane.start_afresh(first_feasible)
+        if self._bandit:
+            self._bandit = Bandit(self._lanes, self._plan.seed)
+            for number, loss in losses.items():
+                if (owner := self._lane_of[number]) and number != first_feasible.number:
+                    self._bandit.record(owner, loss)
+
+
+def nothing_feasible() -> ValueError:
+    return ValueError(
+        "The constraint rejected every candidate that was tried, so nothing can be evaluated. "
+        "It must return True for parameters that are allowed. If those are very rare, narrow the "
+        "space or give one as a starting point."
+    )

@@ -1,0 +1,42 @@
+"""Rebuilding a search from the calls that were made, since a running generator has no pickle."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from gotune._optimizer.engine import Engine
+from gotune._optimizer.trial import Trial
+from gotune._warn import warn
+
+# ("ask", n, whole, never_wait, how many came), ("add",) or ("tell", trial number).
+Call = tuple[Any, ...]
+
+
+def replay(
+    new_engine: Callable[[], Engine], calls: list[Call], trials: Sequence[Trial]
+) -> tuple[Engine, list[Call]]:
+    """An engine with these trials, and the calls that built it."""
+    if _follow(engine := new_engine(), calls, trials):
+        return engine, calls
+    warn(
+        "The method did not propose the same points again when the Optimizer was copied or "
+        "unpickled. Every trial is kept, and the method starts afresh from them."
+    )
+    calls = [("add",) for _ in trials] + [call for call in calls if call[0] == "tell"]
+    _follow(engine := new_engine(), calls, trials)
+    return engine, calls
+
+
+def _follow(engine: Engine, calls: Sequence[Call], trials: Sequence[Trial]) -> bool:
+    for kind, *arguments in calls:
+        first = len(engine.trials)
+        if kind == "add":
+            engine.add(trials[first].params)
+        elif kind == "tell":
+            old = trials[arguments[0]]
+            engine.tell(engine.trials[old.number], old.loss or 0.0, old.violation, old.error)
+        else:
+            n, whole, never_wait, count = arguments
+            asked = engine.ask(n, whole=whole, never_wait=never_wait)
+            if [t._codes for t in asked] != [t._codes for t in trials[first : first + count]]:
+                return False
+    return True

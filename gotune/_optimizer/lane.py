@@ -1,0 +1,209 @@
+"""The search of one box: runs of the method, repeats answered from memory, and restarts."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gotune._checks import Array
+from gotune._optimizer.ledger import Ledger
+from gotune._optimizer.run import Run
+from gotune._optimizer.trial import Trial, codes_of
+from gotune._optimizer.unseen import Unseen
+from gotune._plugin.method import Method
+from gotune._plugin.problem import Formula, Problem
+from gotune._plugin.sampler import Finished
+from gotune._space.box import Box
+
+# How many repeats in a row mean that a run is cycling. Without restarts that ends the search, so
+# a method gets far longer to reach its own stop.
+_PATIENCE, _PATIENCE_PER_AXIS, _LAST_PATIENCE = 100, 20, 100_000
+
+
+@dataclass
+class Plan:
+    """What all the lanes of a search share."""
+
+    method: Method
+    ledger: Ledger
+    seed: int
+    restart: bool
+    share: float  # Of the budget, for one lane to plan on.
+    listeners: dict[int, list[tuple[Run, Array]]]  # Who proposed each pending trial, and as what.
+    formula: Formula | None = None
+    decode: Callable[[Array], Any] | None = None
+
+
+class Lane:
+    def __init__(self, index: int, box: Box, plan: Plan) -> None:
+        self.box, self.trials = box, list[Trial]()
+        self.extras: dict[str, Any] = {}
+        self.ending: Finished | None = None  # Set once the method has stopped for good.
+        self.is_spent = False
+        self._index, self._plan, self._ledger = index, plan, plan.ledger
+        self._unseen = Unseen(box, plan.ledger, self._rng(0))
+        self._runs: list[Run] = []
+        self._n_started = 0
+        self._pending: dict[int, Array] = {}
+        self._history: list[tuple[Array, Trial]] = []  # Kept only for methods that can use it.
+        self._first: tuple[Array, Array] | None = None  # The user's start: point and codes.
+        self._rest = self._next_rest = 0  # Random points to hand out before starting another run.
+        self._patience = _PATIENCE + _PATIENCE_PER_AXIS * len(box.axes)
+        if not plan.restart:
+            self._patience = _LAST_PATIENCE
+
+    @property
+    def is_over(self) -> bool:
+        return self.is_spent or self.ending is not None
+
+    def propose(self, n: int, *, whole: bool, never_wait: bool) -> list[Trial]:
+        """At most n new trials, or with `whole` all of the method's batch."""
+        if not self.box.axes:
+            return self._propose_unseen()
+        for run in tuple(self._runs):
+            if trials := self._draw(run, n, whole):
+                return trials
+        if self.is_over or (self._runs and not never_wait):
+            return []
+        if self._rest:
+            self._rest -= 1
+        elif trials := self._draw_from_new_run(n, whole):
+            return trials
+        elif self.is_over or (self._runs and not never_wait):
+            return []
+        return self._propose_unseen()
+
+    def adopt(self, codes: Array) -> Trial:
+        """Open a trial that the method did not propose."""
+        point = self.box.to_point(codes)
+        if not self._n_started and self._first is None:
+            self._first = point, codes
+        return self._open(self._ledger.key(self.box, codes), codes, point)
+
+    def settle(self, trial: Trial, proposers: list[Run]) -> None:
+        """Share an outcome with the runs that did not ask for it, if they can use it."""
+        point = self._pending.pop(trial.number)
+        if self._plan.method.accepts_any_point:
+            self._history.append((point, trial))
+            for run in self._runs:
+                if run not in proposers:
+                    run.tell(point, self._ledger.losses[trial.number], trial.error)
+
+    def start_afresh(self, best: Trial) -> None:
+        """Drop every run, because the losses that they were told no longer hold."""
+        for run in self._runs:
+            run.is_live = False
+        self._runs, self.ending = [], None
+        if best in self.trials:
+            self._first = self.box.to_point(codes_of(best)), codes_of(best)
+
+    def _rng(self, stream: int) -> np.random.Generator:
+        return np.random.default_rng([self._plan.seed, self._index, stream])
+
+    def _draw_from_new_run(self, n: int, whole: bool) -> list[Trial]:
+        run = self._start_run()
+        trials = self._draw(run, n, whole)
+        self._first = None
+        if trials:
+            self._next_rest = 0
+        elif run.problem.run:
+            # This method retraces its steps wherever it starts, so try it ever less often.
+            self._retire(run)
+            self._rest, self._next_rest = self._next_rest, 2 * self._next_rest + 1
+        return trials
+
+    def _start_run(self) -> Run:
+        run = Run(self._plan.method, self._new_problem())
+        self._n_started += 1
+        self._runs.append(run)
+        for point, trial in self._history:
+            run.tell(point, self._ledger.losses[trial.number], trial.error)
+        return run
+
+    def _new_problem(self) -> Problem:
+        box, plan, rng = self.box, self._plan, self._rng(1 + self._n_started)
+        start = rng.random(len(box.axes)) if self._n_started else np.full(len(box.axes), 0.5)
+        budget = None
+        if self._ledger.budget is not None:
+            # A method that is told the history counts it against its budget.
+            budget = math.ceil(self._ledger.left * plan.share) + len(self._history)
+        return Problem(
+            axes=box.axes,
+            rng=rng,
+            budget=budget,
+            start=start if self._first is None else self._first[0].copy(),
+            run=self._n_started,
+            extras=self.extras,
+            formula=plan.formula,
+            snap=box.snap,
+            is_open=lambda point: self._ledger.is_open(box, box.to_codes(point[None])[0]),
+            pending=lambda: np.array([*self._pending.values()]).reshape(-1, len(box.axes)),
+            decode=plan.decode or box.decode,
+        )
+
+    def _draw(self, run: Run, n: int, whole: bool) -> list[Trial]:
+        trials: list[Trial] = []
+        width = n + self._ledger.n_pending
+        while run.is_live and not self.is_spent:
+            wanted = max(n - len(trials), run.sampler.ready if whole else 0)
+            wanted = int(min(wanted, self._ledger.left))
+            if wanted <= 0:
+                break
+            try:
+                points = run.ask(wanted, width)
+            except Finished as ending:
+                self._end(run, ending)
+                break
+            if not len(points):
+                break
+            self._place(run, points, trials)
+            if run.n_idle > self._patience:
+                self._end(run, Finished("The method proposed only points that it had tried."))
+        return trials
+
+    def _place(self, run: Run, points: Array, trials: list[Trial]) -> None:
+        """Open a trial for each new point, and answer the others at no cost."""
+        ledger, box, all_codes = self._ledger, self.box, self.box.to_codes(points)
+        for i in range(len(points)):
+            point, codes = points[i], all_codes[i]
+            if self._first is not None and np.array_equal(point, self._first[0]):
+                codes = self._first[1]  # A round trip through the cube may change the last digit.
+            key = ledger.key(box, codes)
+            trial = ledger.find(key)
+            run.n_idle += 1
+            if trial is None and ledger.allows(box, codes):
+                trials.append(trial := self._open(key, codes, point))
+                run.n_idle = 0
+            if trial is None:
+                run.tell(point, math.inf)
+            elif trial.loss is None:
+                self._plan.listeners.setdefault(trial.number, []).append((run, point))
+                run.n_owed += 1
+            else:
+                run.tell(point, ledger.losses[trial.number], trial.error)
+
+    def _open(self, key: Any, codes: Array, point: Array) -> Trial:
+        trial = self._ledger.open(key, self.box, codes.tobytes())
+        self.trials.append(trial)
+        self._pending[trial.number] = point
+        self.is_spent = self.is_spent or len(self.trials) >= self.box.size
+        return trial
+
+    def _propose_unseen(self) -> list[Trial]:
+        codes = self._unseen.find(self.trials)
+        if codes is None:
+            self.is_spent = True
+            return []
+        return [self._open(self._ledger.key(self.box, codes), codes, self.box.to_point(codes))]
+
+    def _end(self, run: Run, ending: Finished) -> None:
+        self._retire(run)
+        if ending.conclusive or not (self._plan.restart or self._runs):
+            self.ending = ending
+
+    def _retire(self, run: Run) -> None:
+        if run.is_live:
+            run.is_live = False
+            self._runs.remove(run)

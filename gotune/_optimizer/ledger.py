@@ -1,0 +1,52 @@
+"""The memory of a search: which candidates exist, and what became of them."""
+
+import math
+from collections.abc import Callable, Hashable
+
+from gotune._checks import Array, Params
+from gotune._optimizer.trial import Trial
+from gotune._space.box import Box
+from gotune._space.choices import identity
+from gotune._space.space import Space
+
+Constraint = Callable[[Params], object]
+
+
+class Ledger:
+    def __init__(self, space: Space, budget: int | None, constraint: Constraint | None) -> None:
+        self.trials: list[Trial] = []
+        self.losses: dict[int, float] = {}  # By trial number, as methods are told them.
+        self.budget, self.constraint = budget, constraint
+        self._known: dict[Hashable, Trial] = {}
+        self._is_one_box = len(space.boxes) == 1
+
+    @property
+    def left(self) -> float:
+        return math.inf if self.budget is None else self.budget - len(self.trials)
+
+    @property
+    def n_pending(self) -> int:
+        return len(self.trials) - len(self.losses)
+
+    def key(self, box: Box, codes: Array) -> Hashable:
+        """Equal for equal candidates. Boxes may overlap, so several need the values themselves."""
+        return codes.tobytes() if self._is_one_box else params_key(box.params(codes))
+
+    def find(self, key: Hashable) -> Trial | None:
+        return self._known.get(key)
+
+    def allows(self, box: Box, codes: Array) -> bool:
+        return self.constraint is None or bool(self.constraint(box.params(codes)))
+
+    def is_open(self, box: Box, codes: Array) -> bool:
+        return self.key(box, codes) not in self._known and self.allows(box, codes)
+
+    def open(self, key: Hashable, source: Box | Params, codes: bytes = b"") -> Trial:
+        trial = Trial(len(self.trials), source, key if isinstance(key, bytes) else codes)
+        self.trials.append(trial)
+        self._known[key] = trial
+        return trial
+
+
+def params_key(params: Params) -> Hashable:
+    return frozenset((name, identity(value)) for name, value in params.items())

@@ -1,0 +1,60 @@
+"""The one place that decides what loss a method is told for an outcome."""
+
+import math
+import statistics
+from collections import deque
+
+from gotune._optimizer.trial import Trial
+
+_HUGE = 1e100
+_RECENT = 50
+
+
+class Losses:
+    """Maps failures to infinity, tames huge values, and penalises measured violations.
+
+    Until a trial is feasible, the violation alone is minimised. After that, an infeasible trial is
+    told as worse than the best feasible one, and the more so the greater its violation.
+    """
+
+    def __init__(self) -> None:
+        self.seeks_feasibility = False
+        self._best = math.inf
+        self._losses: deque[float] = deque(maxlen=_RECENT)
+        self._violations: deque[float] = deque(maxlen=_RECENT)
+
+    def record(self, trial: Trial) -> float:
+        """Learn from a new outcome, and return its loss."""
+        if _has_result(trial):
+            loss = _tame(trial.loss or 0.0)
+            self._losses.append(loss)
+            if trial.violation:
+                self._violations.append(_tame(trial.violation))
+            elif loss < self._best:
+                self._best = loss
+            self.seeks_feasibility = self._best == math.inf
+        return self.of(trial)
+
+    def of(self, trial: Trial) -> float:
+        if not _has_result(trial):
+            return math.inf
+        loss = _tame(trial.loss or 0.0)
+        if not trial.violation:
+            return loss
+        violation = _tame(trial.violation)
+        if self.seeks_feasibility:
+            return violation
+        spread = statistics.median(abs(other - self._best) for other in self._losses) or 1.0
+        relative = violation / statistics.median(self._violations)
+        return _tame(max(loss, self._best) + spread * relative)
+
+
+def _has_result(trial: Trial) -> bool:
+    return trial.loss is not None and trial.loss < math.inf and trial.violation < math.inf
+
+
+def _tame(value: float) -> float:
+    """Keep the order of huge values, but let methods square them."""
+    if -_HUGE <= value <= _HUGE:
+        return value
+    return math.copysign(_HUGE * (1 + min(math.log(abs(value) / _HUGE), 500)), value)

@@ -1,0 +1,49 @@
+"""One sampler, held to its contract."""
+
+import numpy as np
+
+from gotune._checks import Array
+from gotune._plugin.method import Method
+from gotune._plugin.problem import Problem
+from gotune._plugin.sampler import SamplerError, as_points
+
+
+class Run:
+    def __init__(self, method: Method, problem: Problem) -> None:
+        self.problem, self.sampler = problem, method.sampler(problem)
+        self._name = method.name
+        self.is_live = True
+        self.n_idle = 0  # Points since the last that did.
+        self.n_owed = 0  # Points whose outcome it has yet to be told.
+
+    def ask(self, n: int, width: int) -> Array:
+        self.problem.width = width
+        try:
+            return self._check(as_points(self.sampler.ask(n)), n)
+        except SamplerError as error:
+            raise SamplerError(f"Method {self._name!r} broke its contract: {error}.") from None
+
+    def tell(self, point: Array, loss: float, error: float = 0.0) -> None:
+        if not self.is_live:
+            return
+        if error:
+            self.sampler.tell_estimate(point, loss, error)
+        else:
+            self.sampler.tell(point, loss)
+
+    def _check(self, points: Array, n: int) -> Array:
+        dim = len(self.problem.axes)
+        if not len(points):
+            if not self.n_owed:
+                raise SamplerError(
+                    "it proposed nothing although it has every result; raise Finished to finish"
+                )
+        elif len(points) > n or points.shape[1] != dim:
+            raise SamplerError(
+                f"its points must have shape (k, {dim}) with k at most {n}, got {points.shape}"
+            )
+        elif not (points.min() >= 0 and points.max() <= 1):
+            stray = points[~((points >= 0) & (points <= 1)).all(axis=1)][0]
+            fault = "NaN in" if np.isnan(stray).any() else "a point outside the unit cube,"
+            raise SamplerError(f"it proposed {fault} {stray.tolist()}")
+        return points

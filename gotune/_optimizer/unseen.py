@@ -1,0 +1,57 @@
+"""Finding a candidate that has not been tried, when the method cannot."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gotune._checks import Array
+from gotune._optimizer.ledger import Ledger
+from gotune._optimizer.trial import Trial, codes_of
+from gotune._space.box import Box
+
+# After this many forbidden candidates in a row, the constraint is taken to forbid the rest.
+MAX_TRIES = 50_000
+_BLOCK = 32
+
+
+class Unseen:
+    def __init__(self, box: Box, ledger: Ledger, rng: np.random.Generator) -> None:
+        self._box, self._ledger, self._rng = box, ledger, rng
+        self._sweep = self._sweep_all() if box.size < math.inf else None
+
+    def find(self, tried: Sequence[Trial]) -> Array | None:
+        """The codes of an open candidate, or None if there seems to be none."""
+        candidates = itertools.chain(self._random(), self._near(tried), self._sweep or self._any())
+        tries = 2 * _BLOCK + len(self._ledger.trials) + self._patience()
+        within_reach = itertools.islice(candidates, tries)
+        return next((c for c in within_reach if self._ledger.is_open(self._box, c)), None)
+
+    def _patience(self) -> int:
+        """A try costs more in more dimensions, and giving up must stay quick."""
+        return MAX_TRIES * 20 // max(20, len(self._box.axes))
+
+    def _random(self) -> Array:
+        return self._box.to_codes(self._rng.random((_BLOCK, len(self._box.axes))))
+
+    def _any(self) -> Iterator[Array]:
+        while True:
+            yield from self._random()
+
+    def _near(self, tried: Sequence[Trial]) -> Iterator[Array]:
+        """A narrow constraint is met most easily next to a candidate that met it."""
+        if tried and self._ledger.constraint:
+            centre = self._box.to_point(codes_of(tried[int(self._rng.integers(len(tried)))]))
+            steps = self._rng.normal(size=(_BLOCK, len(centre)))
+            radii = np.geomspace(0.3, 1e-4, _BLOCK)[:, None]
+            yield from self._box.to_codes(np.clip(centre + radii * steps, 0, 1))
+
+    def _sweep_all(self) -> Iterator[Array]:
+        """Each candidate once, without listing them: a stride coprime to the size visits all."""
+        size = int(self._box.size)
+        stride = size * 618_033_988_749 // 10**12
+        while math.gcd(stride, size) != 1:
+            stride += 1
+        first = int(self._rng.integers(2**62))
+        return (self._box.codes_at((first + step * stride) % size) for step in range(size))

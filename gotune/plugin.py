@@ -4,7 +4,7 @@ from gotune._checks import Array
 from gotune._plugin.method import Method
 from gotune._plugin.options import option
 from gotune._plugin.problem import Axis, Formula, Problem
-from gotune._plugin.registry import get_method, hookimpl
+from gotune._plugin.registry import get_method, hookimpl, register, unregister
 from gotune._plugin.sampler import Finished, GeneratorSampler, Sampler, SamplerError, Search
 
 __all__ = [
@@ -21,4 +21,6 @@ __all__ = [
     "get_method",
     "hookimpl",
     "option",
+    "register",
+    "unregister",
 ]

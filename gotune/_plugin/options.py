@@ -1,11 +1,13 @@
 """Declaring a method's options, and checking them against their annotations."""
 
 import dataclasses
-import math
+import inspect
 import operator
 import reprlib
+import sys
 import types
 import typing
+from collections.abc import Iterable
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -20,7 +22,13 @@ _LIMITS = {
     "below": operator.lt,
     "at_most": operator.le,
 }
-_WORDS = {int: "an integer", float: "a finite number", bool: "True or False", type(None): "None"}
+_WORDS = {
+    int: "an integer",
+    float: "a finite number",
+    bool: "True or False",
+    str: "a string",
+    type(None): "None",
+}
 
 
 def option(
@@ -50,23 +58,27 @@ def option(
     return dataclasses.field(default=default, metadata={"limits": limits})
 
 
-def check_names(method: Any, names: typing.Iterable[str]) -> None:
-    known = [field.name for field in dataclasses.fields(method)]
+def defaults(kind: Any) -> dict[str, Any]:
+    """Each option's default, or None if it has no fixed one."""
+    return {field.name: getattr(kind, field.name, None) for field in _options(kind)}
+
+
+def check_names(kind: Any, names: Iterable[str]) -> None:
+    known = [field.name for field in _options(kind)]
     for name in names:
         if name not in known:
             offer = f"Its options are: {', '.join(known)}." if known else "It has no options."
             raise ValueError(
-                f"Method {method.name!r} has no option {name!r}.{suggest(name, known)} {offer}"
+                f"Method {kind.name!r} has no option {name!r}.{suggest(name, known)} {offer}"
             )
 
 
 def check_values(method: Any) -> None:
-    try:
-        hints = typing.get_type_hints(type(method))
-    except NameError:  # A postponed annotation names a local type, so only limits can be checked.
-        hints = {}
-    for field in dataclasses.fields(method):
-        value, hint = getattr(method, field.name), hints.get(field.name, Any)
+    """Check each option, and turn a NumPy scalar into the Python value that can be stored."""
+    for field in _options(method):
+        value, hint = getattr(method, field.name), _hint(type(method), field)
+        if isinstance(value, np.generic):
+            object.__setattr__(method, field.name, value := value.item())
         limits = field.metadata.get("limits", {})
         is_within = not is_number(value) or all(_LIMITS[k](value, v) for k, v in limits.items())
         if not (is_within and _matches(value, hint)):
@@ -74,6 +86,21 @@ def check_values(method: Any) -> None:
                 f"Option {field.name!r} of method {method.name!r} must be "
                 f"{_describe(hint, limits)}, got {reprlib.repr(value)}."
             )
+
+
+def _options(method: Any) -> list[dataclasses.Field[Any]]:
+    return [field for field in dataclasses.fields(method) if field.init]
+
+
+def _hint(kind: type, field: dataclasses.Field[Any]) -> Any:
+    """One annotation at a time, so that one that cannot be resolved spoils no other."""
+    owner = next(c for c in kind.__mro__ if field.name in inspect.get_annotations(c))
+    scope = getattr(sys.modules.get(owner.__module__), "__dict__", {})
+    holder = types.SimpleNamespace(__annotations__={field.name: field.type})
+    try:
+        return typing.get_type_hints(holder, scope)[field.name]
+    except (NameError, TypeError):  # A postponed annotation may name a local type.
+        return Any
 
 
 def _is_union(hint: Any) -> bool:
@@ -88,12 +115,11 @@ def _matches(value: object, hint: Any) -> bool:
     if hint is int:
         return is_integer(value)
     if hint is float:
-        return is_number(value) and math.isfinite(value)
-    if hint is bool:
-        return isinstance(value, bool | np.bool_)
-    kind = typing.get_origin(hint) or hint
-    is_checkable = isinstance(kind, type) and kind is not Any and not hasattr(kind, "_is_protocol")
-    return not is_checkable or isinstance(value, kind)
+        return is_number(value) and abs(value) <= sys.float_info.max
+    try:
+        return isinstance(value, typing.get_origin(hint) or hint)
+    except TypeError:  # Any, a protocol or a type variable.
+        return True
 
 
 def _describe(hint: Any, limits: dict[str, float]) -> str:
@@ -101,7 +127,7 @@ def _describe(hint: Any, limits: dict[str, float]) -> str:
         return ", or ".join(_describe(part, limits) for part in typing.get_args(hint))
     if typing.get_origin(hint) is Literal:
         return "one of " + ", ".join(map(repr, typing.get_args(hint)))
-    words = _WORDS.get(hint, f"a {getattr(hint, '__name__', hint)}")
+    words = _WORDS.get(hint, f"of type {getattr(hint, '__name__', hint)}")
     if limits and hint in (int, float, Any):
         bounds = " and ".join(f"{name.replace('_', ' ')} {v}" for name, v in limits.items())
         return f"{'a number' if hint is Any else words} {bounds}"

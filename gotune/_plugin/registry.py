@@ -1,60 +1,138 @@
-"""Finding methods by name, through entry points and pluggy."""
+"""Methods by name: those that are installed, and those that this process has registered."""
 
 import dataclasses
-import functools
-import importlib.metadata
+import inspect
 import reprlib
-from collections.abc import Iterable, Mapping
-from typing import Any
-
-import pluggy
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
 
 from gotune._checks import suggest
+from gotune._plugin import discovery
+from gotune._plugin.definition import check_definition, is_method_class
+from gotune._plugin.discovery import hookimpl as hookimpl
 from gotune._plugin.method import Method
-from gotune._plugin.options import check_names
-
-hookimpl = pluggy.HookimplMarker("gotune")
-"""Marks a plugin's ``gotune_methods`` function."""
+from gotune._plugin.options import check_names, defaults
 
 MethodLike = str | Method | type[Method]
+M = TypeVar("M", bound=Method)
+
+registered: dict[str, type[Method]] = {}
 
 
-class _Hooks:
-    @pluggy.HookspecMarker("gotune")
-    def gotune_methods(self) -> Iterable[type[Method]]:
-        """Return the classes of the plugin's methods."""
-        return ()
-
-
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, kw_only=True)
 class MethodInfo:
-    """The description of a method."""
+    """The description of a method, whose attributes `methods` lists."""
 
     name: str
+    package: str | None
     summary: str = ""
+    options: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     accepts_any_point: bool = False
     max_dim: int | None = None
     error: str | None = None
 
 
 def methods() -> Mapping[str, MethodInfo]:
-    """Describe every method, by name."""
-    return {name: _describe(name) for name in sorted(_entry_points())}
+    """Describe every method that is installed or registered.
+
+    Returns
+    -------
+    mapping
+        From each name, in alphabetical order, to a record with these attributes. A method is
+        imported only when its record is read.
+
+        - ``name``, and ``summary``: the first line of its docstring.
+        - ``package``: the package that installed it, or None if it was registered.
+        - ``options``: each option's default, by name.
+        - ``accepts_any_point`` and ``max_dim``: its capabilities.
+        - ``error``: why it cannot be loaded, or None.
+
+    Examples
+    --------
+    >>> methods()["sobol"].package
+    'gotune'
+    """
+    return _Listing(sorted({*discovery.rescan(), *registered}))
 
 
 def get_method(method: MethodLike, options: Mapping[str, Any] | None = None) -> Method:
-    """Find a method and configure it."""
+    """Find a method and configure it.
+
+    Parameters
+    ----------
+    method : str, Method or subclass of Method
+        A name from `gotune.methods`, or the method itself.
+    options : dict, optional
+        Settings, which replace the defaults or those of the given object.
+
+    Returns
+    -------
+    Method
+        A new object, with its options checked.
+
+    Raises
+    ------
+    ValueError
+        If the name or an option is unknown, or an option's value is not allowed.
+    ImportError
+        If the method's package is broken, or two packages claim its name.
+    """
     if not isinstance(options, Mapping | None):
         raise TypeError(f"options must be a dict or None, got {reprlib.repr(options)}.")
-    found = _load(method) if isinstance(method, str) else method
-    if not isinstance(found, Method) and not (
-        isinstance(found, type) and issubclass(found, Method)
-    ):
+    found = _find(method) if isinstance(method, str) else method
+    kind = type(found) if isinstance(found, Method) else found
+    if not is_method_class(kind):
         raise TypeError(f"method must be a name or a Method, got {reprlib.repr(method)}.")
-    check_names(found, options or ())
+    check_definition(kind)
+    check_names(kind, options or ())
     if isinstance(found, Method):
         return dataclasses.replace(found, **options or {})
-    return found(**options or {})
+    return kind(**options or {})
+
+
+def register(method: type[M]) -> type[M]:
+    """Make a method available by its name in this process. Works as a decorator.
+
+    Registering a new definition of the same class replaces the old one, so a notebook's cell can
+    be run again.
+
+    Parameters
+    ----------
+    method : subclass of Method
+        Its ``name`` must not be taken by another method.
+
+    Returns
+    -------
+    subclass of Method
+        The same class.
+
+    See Also
+    --------
+    unregister : Undo this.
+    """
+    if not is_method_class(method):
+        raise TypeError(f"method must be a subclass of Method, got {reprlib.repr(method)}.")
+    check_definition(method)
+    _check_name_is_free(method)
+    registered[method.name] = method
+    return method
+
+
+def unregister(method: str | type[Method]) -> None:
+    """Undo `register`.
+
+    Parameters
+    ----------
+    method : str or subclass of Method
+        The registered method, or its name.
+    """
+    name = method.name if is_method_class(method) else method
+    if not isinstance(name, str) or name not in registered:
+        raise ValueError(
+            f"method must be one that was registered, got {reprlib.repr(name)}. "
+            f"The registered methods are: {', '.join(sorted(registered)) or 'none'}."
+        )
+    del registered[name]
 
 
 def check_fits(method: Method, dim: int) -> None:
@@ -67,31 +145,75 @@ def check_fits(method: Method, dim: int) -> None:
         )
 
 
-@functools.cache
-def _entry_points() -> dict[str, importlib.metadata.EntryPoint]:
-    return {entry.name: entry for entry in importlib.metadata.entry_points(group="gotune")}
+class _Listing(Mapping[str, MethodInfo]):
+    def __init__(self, names: list[str]) -> None:
+        self._names = names
+
+    def __getitem__(self, name: str) -> MethodInfo:
+        if name not in self:
+            raise KeyError(name)
+        return _describe(name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __repr__(self) -> str:
+        return "{" + ",\n ".join(f"{name!r}: {info!r}" for name, info in self.items()) + "}"
 
 
-@functools.cache
-def _load(name: str) -> type[Method]:
-    entries = _entry_points()
-    if name not in entries:
-        raise ValueError(
-            f"Unknown method {name!r}.{suggest(name, entries)} "
-            f"The methods are: {', '.join(sorted(entries))}."
-        )
-    manager = pluggy.PluginManager("gotune")
-    manager.add_hookspecs(_Hooks)
-    manager.register(entries[name].load())
-    manager.check_pending()
-    offered: list[type[Method]] = [m for found in manager.hook.gotune_methods() for m in found]
-    return next(method for method in offered if method.name == name)
+def _find(name: str) -> type[Method]:
+    if name in registered:
+        return registered[name]
+    if claims := discovery.installed().get(name) or discovery.rescan().get(name):
+        return discovery.load(claims)
+    known = sorted({*discovery.installed(), *registered})
+    raise ValueError(
+        f"Unknown method {name!r}.{suggest(name, known)} The methods are: {', '.join(known)}."
+    )
+
+
+def _package(name: str) -> str | None:
+    return " and ".join(sorted(c.package for c in discovery.installed().get(name, ()))) or None
+
+
+def _check_name_is_free(kind: type[Method]) -> None:
+    if kind.name == Method.name:
+        raise ValueError(f"{kind.__qualname__} needs a name to be registered: set name = '...'.")
+    taken = f"The name {kind.name!r} of {_path(kind)} is taken by"
+    if package := _package(kind.name):
+        raise ValueError(f"{taken} the package {package}. Give it another name.")
+    holder = registered.get(kind.name, kind)
+    if _path(holder) != _path(kind):
+        raise ValueError(f"{taken} {_path(holder)}. Unregister that, or give it another name.")
+
+
+def _path(kind: type[Method]) -> str:
+    return f"{kind.__module__}.{kind.__qualname__}"
 
 
 def _describe(name: str) -> MethodInfo:
+    package = None if name in registered else _package(name)
     try:
-        method = _load(name)
-    except Exception as error:
-        return MethodInfo(name, error=str(error))
-    summary = (method.__doc__ or "").strip().partition("\n")[0]
-    return MethodInfo(name, summary, method.accepts_any_point, method.max_dim)
+        kind = _find(name)
+    except (ImportError, ValueError) as error:
+        return MethodInfo(name=name, package=package, error=str(error))
+    return MethodInfo(
+        name=name,
+        package=package,
+        summary=_summary(kind),
+        options=defaults(kind),
+        accepts_any_point=kind.accepts_any_point,
+        max_dim=kind.max_dim,
+    )
+
+
+def _summary(kind: type[Method]) -> str:
+    line = inspect.cleandoc(kind.__doc__ or "").partition("\n")[0]
+    # A dataclass with no docstring is given its signature as one.
+    return "" if line.startswith(f"{kind.__name__}(") else line

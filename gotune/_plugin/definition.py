@@ -58,7 +58,7 @@ def _option_fault(kind: type[Method]) -> str | None:
         if field.name in _CLASS_ATTRIBUTES:
             return f"must not annotate {field.name!r}, because that makes it an option"
         # A dataclass silently ignores a subclass's new default if it has no annotation.
-        default = getattr(kind, field.name, field.default)
-        if default is not field.default and not callable(default) and field.init:
+        setter = next((base for base in kind.__mro__ if field.name in vars(base)), None)
+        if setter and field.name not in inspect.get_annotations(setter):
             return f"must annotate {field.name!r} to change its default"
     return None

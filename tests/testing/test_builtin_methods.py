@@ -1,0 +1,19 @@
+"""Every built-in method keeps the contract."""
+
+import importlib.metadata
+
+from gotune.testing import parametrize_with_checks
+
+BUILT_IN = sorted(importlib.metadata.distribution("gotune").entry_points.names)
+# These fit a model for each point, and are past their first sample after a few.
+SLOW = ["auto", "gp"]
+
+
+@parametrize_with_checks([name for name in BUILT_IN if name not in SLOW])
+def test_contract(method, check):
+    check(method)
+
+
+@parametrize_with_checks(SLOW, budget=18)
+def test_contract_of_model_based_methods(method, check):
+    check(method)

@@ -1,0 +1,42 @@
+"""The unit in which a method measures losses, so that ``a * f + b`` gives the same search."""
+
+import math
+import statistics
+
+# Only the first losses describe the whole box: later ones crowd around the best point.
+_SAMPLE = 9
+# Counted in full, one diverged fit would close its whole neighbourhood for good.
+_CAP = 10.0
+
+
+class Yardstick:
+    """Watches the losses. A given `scale` is the unit, and leaves every finite loss as it is."""
+
+    def __init__(self, scale: float | None) -> None:
+        self.is_adaptive = scale is None
+        self.best, self._worst = math.inf, -math.inf
+        self.unit = scale or 1.0
+        self._sample: set[float] = set()
+
+    def record(self, loss: float) -> None:
+        if loss == math.inf:
+            return
+        is_news = loss < self.best or len(self._sample) < _SAMPLE
+        self.best, self._worst = min(self.best, loss), max(self._worst, loss)
+        if self.is_adaptive and is_news:
+            if len(self._sample) < _SAMPLE:
+                self._sample.add(loss)
+            above = [other - self.best for other in self._sample if other > self.best]
+            self.unit = statistics.median_low(above) if above else 1.0
+
+    @property
+    def has_unit(self) -> bool:
+        """Until two losses differ, an adaptive unit is arbitrary."""
+        return not self.is_adaptive or self._worst > self.best
+
+    @property
+    def cap(self) -> float:
+        """The most that a loss counts as above the best one. A failure counts as this."""
+        if self.is_adaptive:
+            return _CAP * self.unit
+        return max(self._worst - self.best, 0.0) + self.unit

@@ -1,0 +1,1 @@
+"""Methods that search along lines: STEP and the P-algorithm."""

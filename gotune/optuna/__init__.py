@@ -1,0 +1,12 @@
+"""Every gotune method as an Optuna sampler."""
+
+try:
+    from gotune.optuna._sampler import GotuneSampler
+except ModuleNotFoundError as error:
+    if (error.name or "").partition(".")[0] != "optuna":
+        raise
+    raise ModuleNotFoundError(
+        "gotune.optuna needs Optuna. Install it with: pip install 'gotune[optuna]'", name="optuna"
+    ) from None
+
+__all__ = ["GotuneSampler"]

@@ -1,0 +1,108 @@
+"""An index of a study's trials, which reads each finished one once."""
+
+import bisect
+from collections.abc import Iterable, Mapping
+
+from optuna.distributions import BaseDistribution
+from optuna.trial import FrozenTrial, TrialState
+
+from gotune.optuna._records import Place, Record, point_digest
+from gotune.optuna._view import Numbers, View
+
+# A running trial is taken for dead once each live worker has finished this many later ones.
+_LAPS = 10
+# When a new parameter appears, trials without it are trusted for this many more.
+_GRACE = 10
+
+
+class History:
+    def __init__(self, sign: float) -> None:
+        self.views: dict[int, View] = {}
+        self.finished: list[View] = []  # In the order in which they were noticed.
+        self.running: list[View] = []  # All but the trial that is asking.
+        self.distributions: dict[str, BaseDistribution] = {}
+        self.records: dict[Place, Record] = {}
+        self.heads: dict[str, Place] = {}  # By search, the record that ends its longest chain.
+        self.last_seed: tuple[int, int] | None = None  # A trial's number, and its seed.
+        self._sign = sign
+        self._numbers: list[int] = []  # Of the finished trials, sorted.
+        self._done: set[int] = set()
+        self._finished_at: dict[str, View] = {}
+        self._running_at: dict[str, View] = {}
+        self._last_seen: dict[frozenset[str], int] = {}  # By names, an index into `finished`.
+        self._grown_at = self._grace_ends = 0
+
+    def update(self, trials: Iterable[FrozenTrial], asker: int) -> None:
+        fresh = [t for t in trials if t.number not in self._done and t.state != TrialState.WAITING]
+        views = [self._view(trial) for trial in fresh]
+        for view in views:
+            if view.is_finished:
+                self._file(view)
+        self.running = [view for view in views if not view.is_finished and view.number != asker]
+        self._running_at = {point: view for view in self.running for point in view.points}
+
+    def owner(self, params: Numbers, point: str) -> View | None:
+        """The trial that has these parameters or has claimed them, if there is one.
+
+        A trial that agrees on all that it suggested counts too: it had no use for the rest.
+        """
+        if found := self._at(point):
+            return found
+        for names in self._last_seen:
+            is_part = names < params.keys() and self.is_whole(names)
+            if is_part and (found := self._at(point_digest({n: params[n] for n in names}))):
+                return found
+        return None
+
+    def is_whole(self, names: Iterable[str]) -> bool:
+        """Whether a trial may end with just these names, unless the objective has since changed."""
+        if (seen := self._last_seen.get(frozenset(names))) is None:
+            return False
+        return seen >= self._grown_at or len(self.finished) < self._grace_ends
+
+    def is_lost(self, view: View) -> bool:
+        """Whether a running trial has been overtaken so often that its worker seems dead."""
+        first = bisect.bisect(self._numbers, view.number)
+        if (n_later := len(self._numbers) - first) < _LAPS:
+            return False
+        n_workers = 1 + sum(other.number > self._numbers[first] for other in self.running)
+        return n_later >= _LAPS * n_workers
+
+    def _at(self, point: str) -> View | None:
+        return self._finished_at.get(point) or self._running_at.get(point)
+
+    def _view(self, trial: FrozenTrial) -> View:
+        view = self.views.get(trial.number)
+        if view is None or view.trial is not trial or view.is_finished != trial.state.is_finished():
+            view = self.views[trial.number] = View(trial, self._sign)
+            for index, record in enumerate(view.records):
+                self._note((view.number, index), record)
+        return view
+
+    def _note(self, place: Place, record: Record) -> None:
+        self.records[place] = record
+        if self.last_seed is None or place[0] >= self.last_seed[0]:
+            self.last_seed = place[0], record.seed
+        if record.search and record.steps:
+            head = self.heads.setdefault(record.search, place)
+            if (-record.length, place) < (-self.records[head].length, head):
+                self.heads[record.search] = place
+
+    def _file(self, view: View) -> None:
+        self._learn_names(view, view.trial.distributions)
+        self._done.add(view.number)
+        bisect.insort(self._numbers, view.number)
+        self.finished.append(view)
+        for point in view.points:
+            if view.standing < self._finished_at.setdefault(point, view).standing:
+                self._finished_at[point] = view
+
+    def _learn_names(self, view: View, distributions: Mapping[str, BaseDistribution]) -> None:
+        now = len(self.finished)
+        if distributions.keys() - self.distributions.keys():
+            # If a shorter trial had the same values, no branch explains the new name.
+            is_new_objective = self.owner(view.params, "") in self.finished
+            self._grown_at, self._grace_ends = now, 0 if is_new_objective else now + _GRACE
+        self.distributions.update(distributions)
+        if view.params and (view.is_complete or view.is_pruned):
+            self._last_seen[frozenset(view.params)] = now

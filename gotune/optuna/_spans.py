@@ -1,0 +1,77 @@
+"""Optuna's distributions as plain ranges of numbers. A choice is known by its position."""
+
+import functools
+import math
+from collections.abc import Collection
+from typing import Literal, NamedTuple
+
+import numpy as np
+from optuna.distributions import (
+    BaseDistribution,
+    CategoricalDistribution,
+    FloatDistribution,
+    IntDistribution,
+)
+
+from gotune._space.dimensions import MAX_LEVELS, Categorical, Integer, Real
+from gotune._space.reading import read_scale
+from gotune._space.scales import Scale
+
+
+class Span(NamedTuple):
+    kind: Literal["float", "int", "choice"]
+    low: float
+    high: float
+    step: float | None
+    log: bool
+
+    @property
+    def levels(self) -> float:
+        if self.low == self.high:
+            return 1
+        return round((self.high - self.low) / self.step) + 1 if self.step else math.inf
+
+    def dimension(self) -> Real | Integer | Categorical:
+        if self.kind == "choice":
+            return Categorical(range(int(self.low), int(self.high) + 1))
+        if self.levels > MAX_LEVELS:
+            return Real(self.low, self.high, log=self.log)
+        if self.kind == "int":
+            return Integer(int(self.low), int(self.high), log=self.log, step=int(self.step or 1))
+        return Real(self.low, self.high, step=self.step, log=self.log)
+
+    def nearest(self, value: float) -> float:
+        if self.step:
+            value = self.low + round((value - self.low) / self.step) * self.step
+        return min(max(value, self.low), self.high)
+
+
+def span_of(distribution: BaseDistribution) -> Span:
+    if isinstance(distribution, CategoricalDistribution):
+        return Span("choice", 0, len(distribution.choices) - 1, 1, False)
+    if isinstance(distribution, IntDistribution | FloatDistribution):
+        low, high, log = distribution.low, distribution.high, bool(distribution.log)
+        is_int = isinstance(distribution, IntDistribution)
+        return Span("int" if is_int else "float", low, high, distribution.step, log)
+    raise TypeError(f"A parameter must be a float, an integer or a choice, got {distribution!r}.")
+
+
+def hull(spans: Collection[Span]) -> Span:
+    """The narrowest span that holds them all."""
+    first = min(spans, key=lambda span: span.low)
+    step = first.step
+    if step and any(span.step != step or (span.low - first.low) % step for span in spans):
+        step = 1 if first.kind == "int" else None
+    return first._replace(high=max(span.high for span in spans), step=step)
+
+
+def value_at(name: str, span: Span, unit: float) -> float:
+    """The value at this share of the way along the span."""
+    scale = _scale(name, span)
+    value: float = scale.value(scale.to_codes(np.array([unit])).item())
+    return value
+
+
+@functools.lru_cache(maxsize=1024)
+def _scale(name: str, span: Span) -> Scale:
+    return read_scale(name, span.dimension())

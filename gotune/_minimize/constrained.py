@@ -74,7 +74,7 @@ class ConstrainedSearch:
                 move = (np.abs(x / 2 - previous / 2)[variables.free] / width).max(initial=0.0)
                 if move <= _SETTLED and constraints.violations(values) <= constraints.tol:
                     return True
-                radius = min(max(2 * move, radius / 3, _LEAST_RADIUS), 1.0)
+                radius = min(max(2 * move, radius / 2, _LEAST_RADIUS), 1.0)
             self._penalty.update(values)
             if record.left > 0:
                 self._stage(variables.around(x, radius), x, stage_budget, restart=False)

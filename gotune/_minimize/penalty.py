@@ -5,7 +5,7 @@ import numpy as np
 from gotune._checks import Array
 from gotune._minimize.constraints import Constraints
 
-_FIRST_WEIGHT, _GROWTH, _MOST_WEIGHT = 100.0, 10.0, 1e12
+_FIRST_WEIGHT, _GROWTH, _MOST_WEIGHT = 30.0, 10.0, 1e12
 _ENOUGH_PROGRESS = 0.25  # The share of its error that a stage may keep without a heavier weight.
 
 

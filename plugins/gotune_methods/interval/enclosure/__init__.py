@@ -1,0 +1,1 @@
+"""Bounds on the values and derivatives of an expression, over many boxes at once."""

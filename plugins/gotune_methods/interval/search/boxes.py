@@ -1,0 +1,71 @@
+"""Lists of boxes, and their subdivision."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gotune.plugin import Array
+from gotune_methods.interval.enclosure.arithmetic import Interval, Mask
+
+# A second direction is cut only if it promises at least this share of what the first does.
+_WORTH_CUTTING = 0.01
+
+
+@dataclass(frozen=True)
+class Boxes:
+    """n boxes of d sides, with what is known of the function on each."""
+
+    sides: Interval  # (n, d)
+    value: Interval  # (n,)
+    slopes: Array  # (n, d): the gradient's magnitude, inf if unknown, 0 if unused.
+    is_stuck: Mask  # (n,): whether rounding leaves nothing to gain by cutting.
+
+    def __len__(self) -> int:
+        return len(self.is_stuck)
+
+    def __getitem__(self, index: Mask | NDArray[np.intp]) -> "Boxes":
+        return Boxes(self.sides[index], self.value[index], self.slopes[index], self.is_stuck[index])
+
+    def __add__(self, other: "Boxes") -> "Boxes":
+        return Boxes(
+            join(self.sides, other.sides),
+            join(self.value, other.value),
+            np.concatenate([self.slopes, other.slopes]),
+            np.concatenate([self.is_stuck, other.is_stuck]),
+        )
+
+
+def join(*parts: Interval) -> Interval:
+    return Interval(np.concatenate([x.lo for x in parts]), np.concatenate([x.hi for x in parts]))
+
+
+def can_cut(sides: Interval) -> Mask:
+    mid = sides.mid
+    return (sides.lo < mid) & (mid < sides.hi)
+
+
+def bisect(boxes: Boxes) -> Interval:
+    """Rule A: halve the widest side. Child i is of parent i modulo n."""
+    widths = np.where(can_cut(boxes.sides) & (boxes.slopes > 0), boxes.sides.width, -1)
+    return join(*_halve(boxes.sides, widths.argmax(axis=1)))
+
+
+def multisect(boxes: Boxes, scale: Array) -> Interval:
+    """Halve the best side by rule C, then one half by the next. Child i is of parent i modulo n."""
+    sides, rows = boxes.sides, np.arange(len(boxes))
+    # Rule C: width(G * (X - mid X)) is |G| width(X).
+    merits = np.where(sides.width > 0, boxes.slopes * sides.width, 0)
+    is_blind = ~np.isfinite(merits).all(axis=1) | ~(merits * can_cut(sides) > 0).any(axis=1)
+    merits[is_blind] = ((sides.hi / 2 - sides.lo / 2) / scale * (boxes.slopes > 0))[is_blind]
+    merits[~can_cut(sides)] = -1
+    first = merits.argmax(axis=1)
+    merits[rows, first] *= _WORTH_CUTTING
+    lower, upper = _halve(sides, first)
+    return join(lower, *_halve(upper, merits.argmax(axis=1)))
+
+
+def _halve(sides: Interval, direction: NDArray[np.intp]) -> tuple[Interval, Interval]:
+    is_cut, mid = np.arange(sides.lo.shape[1]) == direction[:, None], sides.mid
+    lower = Interval(sides.lo, np.where(is_cut, mid, sides.hi))
+    return lower, Interval(np.where(is_cut, mid, sides.lo), sides.hi)

@@ -1,0 +1,70 @@
+"""One call of the user's function, on symbols."""
+
+import contextlib
+import math
+import sys
+from collections.abc import Callable, Iterator
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+from gotune.plugin import Array
+from gotune_methods.interval.enclosure.expression import Node, flatten
+from gotune_methods.interval.tracing import refusals
+from gotune_methods.interval.tracing.refusals import NotEnclosable
+from gotune_methods.interval.tracing.symbols import Recording, as_term, variables
+
+# Ordinary control flow, which says nothing of x.
+_HARMLESS = (StopIteration, GeneratorExit, LookupError, ImportError)
+
+
+def trace(function: Callable[[Any], Any], point: Array) -> list[Node]:
+    """The expression that the function computes. Symbols that it keeps act as `point` afterwards.
+
+    Raises
+    ------
+    NotEnclosable
+        If anything that the function did may have hidden a part of that expression.
+    """
+    recording = Recording()
+    try:
+        with np.errstate(all="ignore"), _watching(recording):
+            returned = function(variables(point, recording))
+        root = as_term(np.asarray(returned, dtype=object).item(), recording)
+    except Exception as error:
+        raise NotEnclosable(recording.refusal or refusals.failure(error, None)) from None
+    finally:
+        recording.is_open = False
+    if recording.refusal:
+        raise NotEnclosable(recording.refusal)
+    nodes = flatten(root)
+    if not all(math.isfinite(node.number) for node in nodes):
+        raise NotEnclosable("it computes with an infinite or NaN constant")
+    return nodes
+
+
+@contextlib.contextmanager
+def _watching(recording: Recording) -> Iterator[None]:
+    """Note exceptions in the user's code, even those that it catches.
+
+    Compiled code rejects a symbol without asking it anything. A handler would then go on to
+    compute some other function than it does for numbers.
+    """
+
+    def watch(frame: FrameType, event: str, details: Any) -> Any:
+        if event == "call":
+            if frame.f_code.co_name == "nan_to_num":  # It passes objects through untouched.
+                recording.refusal = recording.refusal or refusals.unsupported("nan_to_num")
+            frame.f_trace_lines = False
+            return watch if refusals.is_users(frame) else None
+        if event == "exception" and not issubclass(details[0], _HARMLESS):
+            recording.refusal = recording.refusal or refusals.failure(details[1], frame)
+        return watch
+
+    previous = sys.gettrace()
+    sys.settrace(watch)
+    try:
+        yield
+    finally:
+        sys.settrace(previous)

@@ -6,6 +6,7 @@ from gotune._plugin.options import option
 from gotune._plugin.problem import Axis, Formula, Problem
 from gotune._plugin.registry import get_method, hookimpl, register, unregister
 from gotune._plugin.sampler import Finished, GeneratorSampler, Sampler, SamplerError, Search
+from gotune._warn import warn
 
 __all__ = [
     "Array",
@@ -23,4 +24,5 @@ __all__ = [
     "option",
     "register",
     "unregister",
+    "warn",
 ]

@@ -4,7 +4,7 @@ import pickle
 from collections.abc import Mapping
 from typing import Any, Self
 
-from joblib import wrap_non_picklable_objects
+import cloudpickle
 
 from gotune._plugin.method import Method
 from gotune._plugin.registry import MethodLike, get_method, registered
@@ -25,7 +25,7 @@ class CarriesMethod:
         name, packed = vars(self).get(_KEY, (None, b""))
         # This process's own registration comes first: it may be a newer definition.
         if isinstance(self.method, str) and self.method == name and name not in registered:
-            return get_method(pickle.loads(packed)[0], options)
+            return get_method(pickle.loads(packed), options)
         return get_method(self.method, options)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -46,7 +46,6 @@ def _pack(kind: type[Method]) -> bytes:
     """A class from a script or a notebook cannot be imported, so its code is packed."""
 
     try:
-        # In a tuple, because joblib takes a bare class as one whose instances are to be wrapped.
-        return pickle.dumps(wrap_non_picklable_objects((kind,), keep_wrapper=False))
+        return bytes(cloudpickle.dumps(kind))
     except (TypeError, pickle.PicklingError):  # Its code uses a global such as an open file.
-        return pickle.dumps((kind,))
+        return pickle.dumps(kind)

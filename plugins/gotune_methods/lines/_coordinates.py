@@ -30,9 +30,9 @@ class Coordinates(Sampler):
     """Never waits while a segment can be divided: each ask takes the next line's best one."""
 
     def __init__(
-        self, problem: Problem, rule: Rule, scale: float | None, patience: int | None
+        self, problem: Problem, rule: Rule, yardstick: Yardstick, patience: int | None
     ) -> None:
-        self._problem, self._rule, self._yardstick = problem, rule, Yardstick(scale)
+        self._problem, self._rule, self._yardstick = problem, rule, yardstick
         self._resolution = problem.resolution
         # A single line stores only measured losses, so it has nothing to forget.
         self._patience = patience * problem.dim if patience and problem.dim > 1 else math.inf

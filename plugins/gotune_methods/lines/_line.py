@@ -88,11 +88,10 @@ class Line:
 
     @property
     def margin(self) -> float:
-        unit = self._yardstick.unit
-        margin = self._rule.margin(len(self.places)) * unit
+        margin = self._rule.margin(len(self.places)) * self._yardstick.unit
         if self._yardstick.is_adaptive and self._n_ties >= _PLATEAU:
             # The loss moves in steps, as accuracy does, so no smaller gain is to be had.
-            margin = max(margin, min(self._runner_up, unit))
+            margin = max(margin, min(self._runner_up, self._yardstick.spread))
         return max(margin, 1e-300)
 
     def measured(self) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """The P-algorithm, from chapter 4 of Phillips, *Adaptive Global Optimization Algorithms*, 2015."""
 
 from gotune.plugin import Method, Problem, Sampler, hookimpl, option
+from gotune_methods._yardstick import Yardstick
 from gotune_methods.lines._coordinates import Coordinates
 from gotune_methods.lines._rules import Schedule, p_rule
 
@@ -19,7 +20,7 @@ class PAlgorithm(Method):
     delta : float, default=0.001
         δ, for the first schedule. A larger one explores more.
     scale : float or None, default=None
-        The unit of loss. None takes the spread of the first losses; 1 gives the paper's search.
+        The unit of loss. None takes 1% of the first losses' spread; 1 gives the paper's search.
     patience : int or None, default=30
         After this many turns of every line without a gain, the lines are measured afresh through
         the best point. If that gains nothing either, the run ends. One dimension ignores it.
@@ -42,7 +43,8 @@ class PAlgorithm(Method):
     patience: int | None = option(default=30, at_least=1)
 
     def sampler(self, problem: Problem) -> Sampler:
-        return Coordinates(problem, p_rule(self.schedule, self.delta), self.scale, self.patience)
+        rule = p_rule(self.schedule, self.delta)
+        return Coordinates(problem, rule, Yardstick(self.scale), self.patience)
 
 
 @hookimpl

@@ -4,6 +4,7 @@ import numpy as np
 
 from gotune.plugin import Method, Problem, Sampler, hookimpl, option
 from gotune_methods._extent import side_lengths
+from gotune_methods._yardstick import Yardstick
 from gotune_methods.lines._coordinates import Coordinates
 from gotune_methods.lines._line import Line
 from gotune_methods.lines._rules import step_rule
@@ -45,7 +46,8 @@ class Step(Method):
     patience: int | None = option(default=30, at_least=1)
 
     def sampler(self, problem: Problem) -> Sampler:
-        sampler = Coordinates(problem, step_rule(self.tolerance), self.scale, self.patience)
+        yardstick = Yardstick(self.scale, share=1.0)
+        sampler = Coordinates(problem, step_rule(self.tolerance), yardstick, self.patience)
         if problem.dim == 1:
             (length,) = side_lengths(problem)
             problem.extras["difficulty"] = lambda: _least_difficulty(sampler.lines[0], length)

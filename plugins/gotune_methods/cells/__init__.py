@@ -1,0 +1,3 @@
+"""Methods that partition the cube into cells, from Phillips, *Adaptive Global Optimization
+Algorithms*, 2015.
+"""

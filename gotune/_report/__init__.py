@@ -1,0 +1,1 @@
+"""Reading a finished search, for `gotune.summary` and `gotune.plot`."""

@@ -1,0 +1,111 @@
+"""A short account of a finished search, as text."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from gotune._checks import Params
+from gotune._report.limits import declared_limits
+from gotune._report.results import Results, SearchResults, read
+from gotune._report.span import Span, span_of
+from gotune._report.values import is_finite, spell
+from gotune._report.widening import LOWER, likely_limit, side_reached, widen
+
+
+def summary(search: Any) -> str:
+    """Describe a finished search in a few lines.
+
+    Parameters
+    ----------
+    search : BoundedSearchCV or OptimizeResult
+        A fitted search, or a result of `minimize`.
+
+    Returns
+    -------
+    str
+        The best parameters; for a search, how many other candidates are within one standard error
+        of the best; and each parameter whose best value is at a bound, with a wider range to try.
+
+    Examples
+    --------
+    >>> from gotune import minimize
+    >>> print(summary(minimize(lambda x: -x[0], [(0, 2)], method="sobol", x0=[2], max_evals=8)))
+    Tried 8 points.
+    Best f(x): -2, at
+      x[0] = 2.0
+    At a bound:
+      x[0] is at its upper bound, 2.0. Try (0.0, 4.0).
+    """
+    results = read(search)
+    lines = [_tally(results)]
+    if results.best is None:
+        lines.append("None was feasible." if results.infeasible.any() else "None succeeded.")
+        return "\n".join(lines)
+    params = results.params(results.best)
+    lines.append(f"Best {results.quantity}: {results.values[results.best]:.6g}, at")
+    lines += [f"  {name} = {spell(value)}" for name, value in params.items()] or ["  the defaults"]
+    if isinstance(results, SearchResults):
+        lines.append(_noise(results, results.best))
+    advice = [f"  {line}" for line in _at_bounds(results, results.best, params)]
+    lines += ["At a bound:", *advice] if advice else ["No best value is at a bound."]
+    return "\n".join(lines)
+
+
+def _count(n: float, noun: str) -> str:
+    return f"{int(n):,} {noun}{'' if n == 1 else 's'}"
+
+
+def _tally(results: Results) -> str:
+    tried = _count(len(results.values), "point")
+    if isinstance(results, SearchResults):
+        tried = (
+            f"{_count(len(results.values), 'candidate')} in {_count(results.costs.sum(), 'fit')}"
+        )
+    fates = {
+        "failed": results.failed,
+        "dropped early": results.dropped,
+        "infeasible": results.infeasible,
+    }
+    losses = ", ".join(f"{rows.sum():,} {fate}" for fate, rows in fates.items() if rows.any())
+    return f"Tried {tried}: {losses}." if losses else f"Tried {tried}."
+
+
+def _noise(results: SearchResults, best: int) -> str:
+    """The one-standard-error rule of Breiman, Friedman, Olshen and Stone (1984)."""
+    scores = results.splits[best]
+    if len(scores) < 2 or not np.isfinite(scores).all():
+        return "The noise in the score is unknown: it takes two splits with finite scores."
+    error = scores.std(ddof=1) / math.sqrt(len(scores))
+    gaps = np.abs(results.values - results.values[best])
+    is_close = results.complete & (gaps <= error + 1e-12 * abs(results.values[best]))
+    is_close[best] = False
+    others = f"{_count(is_close.sum(), 'other candidate')} {'is' if is_close.sum() == 1 else 'are'}"
+    return f"{others} within noise of the best (one standard error, {error:.2g})."
+
+
+def _at_bounds(results: Results, best: int, params: Params) -> Iterator[str]:
+    for name, scale in results.box(best).free.items():
+        value, span = params.get(name, math.nan), span_of(scale)
+        if not (span and span.low < span.high and is_finite(value)):
+            continue
+        if side := side_reached(scale, span, value):
+            bound, which = (span.low, "lower") if side == LOWER else (span.high, "upper")
+            where = "at" if value == bound else "near" if span.low < value < span.high else "beyond"
+            remedy = _remedy(results, params, name, span, side)
+            yield f"{name} is {where} its {which} bound, {spell(bound)}. {remedy}"
+
+
+def _remedy(results: Results, params: Params, name: str, span: Span, side: int) -> str:
+    value = params[name]
+    if not isinstance(results, SearchResults):
+        wider = widen(span, side, value, None)
+        return f"Try {wider.low, wider.high}." if wider else "It can go no further."
+    typed = value if span.is_whole else float(value)
+    if limits := declared_limits(results.estimator, params, name, typed):
+        wider = widen(span, side, value, limits[0] if side == LOWER else limits[1])
+        return f"Try {wider!r}." if wider else "The estimator allows no more."
+    guess = likely_limit(span, side)
+    wider = widen(span, side, value, guess) or widen(span, side, value, None)
+    return f"Try {wider!r}, if the estimator allows it." if wider else "It can go no further."

@@ -14,6 +14,6 @@ def test_contract(method, check):
     check(method)
 
 
-@parametrize_with_checks(SLOW, budget=18)
+@parametrize_with_checks(SLOW, budget=36)
 def test_contract_of_model_based_methods(method, check):
     check(method)

@@ -120,7 +120,7 @@ class Engine:
         losses = self.ledger.losses
         losses.update({number: self._losses.of(self.trials[number]) for number in losses})
         for lane in self._lanes:
-            lane.start_afresh(first_feasible)
+            lane.start_afresh()
         if self._bandit:
             self._bandit = Bandit(self._lanes, self._plan.seed)
             for number, loss in losses.items():

@@ -48,7 +48,8 @@ class Lane:
         self._n_started = 0
         self._pending: dict[int, Array] = {}
         self._history: list[tuple[Array, Trial]] = []  # Kept only for methods that can use it.
-        self._first: tuple[Array, Array] | None = None  # The user's start: point and codes.
+        self._is_fresh = True  # The next run starts from the best trial so far, if there is one.
+        self._first: tuple[Array, Array] | None = None  # That trial's point and codes.
         self._rest = self._next_rest = 0  # Random points to hand out before starting another run.
         self._patience = _PATIENCE + _PATIENCE_PER_AXIS * len(box.axes)
         if not plan.restart:
@@ -77,10 +78,7 @@ class Lane:
 
     def adopt(self, codes: Array) -> Trial:
         """Open a trial that the method did not propose."""
-        point = self.box.to_point(codes)
-        if not self._n_started and self._first is None:
-            self._first = point, codes
-        return self._open(self._ledger.key(self.box, codes), codes, point)
+        return self._open(self._ledger.key(self.box, codes), codes, self.box.to_point(codes))
 
     def settle(self, trial: Trial, proposers: list[Run]) -> None:
         """Share an outcome with the runs that did not ask for it, if they can use it."""
@@ -91,21 +89,23 @@ class Lane:
                 if run not in proposers:
                     run.tell(point, self._ledger.losses[trial.number], trial.error)
 
-    def start_afresh(self, best: Trial) -> None:
+    def start_afresh(self) -> None:
         """Drop every run, because the losses that they were told no longer hold."""
         for run in self._runs:
             run.is_live = False
-        self._runs, self.ending = [], None
-        if best in self.trials:
-            self._first = self.box.to_point(codes_of(best)), codes_of(best)
+        self._runs, self.ending, self._is_fresh = [], None, True
 
     def _rng(self, stream: int) -> np.random.Generator:
         return np.random.default_rng([self._plan.seed, self._index, stream])
 
     def _draw_from_new_run(self, n: int, whole: bool) -> list[Trial]:
+        if self._is_fresh and self.trials:
+            losses = self._ledger.losses
+            codes = codes_of(min(self.trials, key=lambda t: losses.get(t.number, math.inf)))
+            self._first = self.box.to_point(codes), codes
         run = self._start_run()
         trials = self._draw(run, n, whole)
-        self._first = None
+        self._first, self._is_fresh = None, False
         if trials:
             self._next_rest = 0
         elif run.problem.run:
@@ -196,7 +196,7 @@ class Lane:
         if codes is None:
             self.is_spent = True
             return []
-        return [self._open(self._ledger.key(self.box, codes), codes, self.box.to_point(codes))]
+        return [self.adopt(codes)]
 
     def _end(self, run: Run, ending: Finished) -> None:
         self._retire(run)

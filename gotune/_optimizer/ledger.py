@@ -18,7 +18,7 @@ class Ledger:
         self.losses: dict[int, float] = {}  # By trial number, as methods are told them.
         self.budget, self.constraint = budget, constraint
         self._known: dict[Hashable, Trial] = {}
-        self._is_one_box = len(space.boxes) == 1
+        self.n_boxes = len(space.boxes)
 
     @property
     def left(self) -> float:
@@ -30,7 +30,7 @@ class Ledger:
 
     def key(self, box: Box, codes: Array) -> Hashable:
         """Equal for equal candidates. Boxes may overlap, so several need the values themselves."""
-        return codes.tobytes() if self._is_one_box else params_key(box.params(codes))
+        return codes.tobytes() if self.n_boxes == 1 else params_key(box.params(codes))
 
     def find(self, key: Hashable) -> Trial | None:
         return self._known.get(key)

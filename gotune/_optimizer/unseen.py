@@ -12,7 +12,7 @@ from gotune._optimizer.trial import Trial, codes_of
 from gotune._space.box import Box
 
 # After this many forbidden candidates in a row, the constraint is taken to forbid the rest.
-MAX_TRIES = 50_000
+_MOST_TRIES, _FEWEST_TRIES = 20_000, 1000
 _BLOCK = 32
 
 
@@ -29,8 +29,9 @@ class Unseen:
         return next((c for c in within_reach if self._ledger.is_open(self._box, c)), None)
 
     def _patience(self) -> int:
-        """A try costs more in more dimensions, and giving up must stay quick."""
-        return MAX_TRIES * 20 // max(20, len(self._box.axes))
+        """Giving up must stay quick, with many boxes or many dimensions too."""
+        cost = self._ledger.n_boxes * max(1.0, len(self._box.axes) / 20)
+        return max(int(_MOST_TRIES / cost), _FEWEST_TRIES)
 
     def _random(self) -> Array:
         return self._box.to_codes(self._rng.random((_BLOCK, len(self._box.axes))))

@@ -78,8 +78,8 @@ class Problem:
     budget : int or None
         How many evaluations this run can expect, if that is known. The search may ask for more.
     start : ndarray of shape (d,)
-        Where a local method should begin: the user's starting point or else the centre on the
-        first run, and a random point on each later one.
+        Where a local method should begin: on the first run, the best of the user's starting points
+        or else the centre; on each later one, a random point.
     run : int
         0 on the first run, and one more for each restart or further start.
     width : int

@@ -1,0 +1,1 @@
+"""`BoundedSearchCV`, the front end in scikit-learn's terms."""

@@ -1,0 +1,70 @@
+"""Everything private that we take from scikit-learn, and what differs between its versions."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from sklearn import get_config
+from sklearn.base import _fit_context as fit_context
+from sklearn.model_selection._search import BaseSearchCV
+from sklearn.model_selection._validation import _fit_and_score as fit_and_score
+from sklearn.model_selection._validation import (
+    _warn_or_raise_about_fit_failures as report_fit_failures,
+)
+from sklearn.utils._param_validation import Interval, StrOptions
+from sklearn.utils.parallel import delayed
+from sklearn.utils.validation import _check_method_params as check_method_params
+
+__all__ = [
+    "BaseSearchCV",
+    "Interval",
+    "StrOptions",
+    "check_method_params",
+    "fit_and_score",
+    "fit_context",
+    "report_fit_failures",
+]
+
+
+def with_settings(function: Callable[..., Any]) -> Any:
+    """The function, to be run anywhere under this thread's configuration and warning filters."""
+    wrapper, _, _ = delayed(function)()
+    if hasattr(wrapper, "with_config"):  # 1.6
+        return wrapper.with_config(get_config())
+    filters = getattr(warnings, "_get_filters", lambda: warnings.filters)()
+    return wrapper.with_config_and_warning_filters(get_config(), list(filters))
+
+
+def scorers_of(search: Any) -> tuple[Any, Any]:
+    """The scorer to call, and its public form: itself, or a dict if there are several metrics."""
+    scorer, _ = search._get_scorers()
+    return scorer, getattr(scorer, "_scorers", scorer)
+
+
+def route(search: Any, params: dict[str, Any]) -> tuple[Any, Any, Any]:
+    """The keyword arguments for the estimator's fit, the scorer and the splitter."""
+    routed = search._get_routed_params_for_fit(params)
+    return routed.estimator.fit, routed.scorer.score, routed.splitter.split
+
+
+def check_refit(search: Any, scores: dict[str, Any]) -> None:
+    search._check_refit_for_multimetric(scores)
+
+
+def format_results(search: Any, params: list[Any], n_splits: int, folds: list[Any]) -> Any:
+    return search._format_results(params, n_splits, folds)
+
+
+def select_best(search: Any, metric: str, results: dict[str, Any]) -> Any:
+    return search._select_best_index(search.refit, metric, results)
+
+
+def root_context(search: Any) -> Any:
+    """The context of this fit for scikit-learn's callbacks, or None before 1.9."""
+    if not hasattr(search, "_init_callback_context"):
+        return None
+    return search._init_callback_context(max_subtasks=1 + (search.refit is not False))
+
+
+def has_callbacks(estimator: Any) -> bool:
+    return hasattr(estimator, "_skl_callbacks") or hasattr(estimator, "_parent_callback_ctx")

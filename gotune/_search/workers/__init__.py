@@ -1,0 +1,1 @@
+"""Running fits, on whichever joblib backend is active."""

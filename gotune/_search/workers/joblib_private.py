@@ -1,0 +1,57 @@
+"""Everything private that we take from joblib.
+
+`joblib.Parallel` pulls its tasks from a background thread and loses finished results when a worker
+dies, so we let it choose and configure the backend, and then submit to that ourselves.
+"""
+
+from pathlib import Path
+from typing import Any
+
+from joblib._memmapping_reducer import _get_backing_memmap, _get_temp_dir, _reduce_memmap_backed
+from joblib._parallel_backends import (
+    LokyBackend,
+    MultiprocessingBackend,
+    SequentialBackend,
+    ThreadingBackend,
+)
+from joblib._utils import eval_expr
+from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky.backend import resource_tracker
+from joblib.externals.loky.process_executor import TerminatedWorkerError
+
+__all__ = [
+    "LokyBackend",
+    "MultiprocessingBackend",
+    "ProcessPoolExecutor",
+    "SequentialBackend",
+    "TerminatedWorkerError",
+    "ThreadingBackend",
+    "eval_expr",
+    "resource_tracker",
+]
+
+
+def backend_of(parallel: Any) -> Any:
+    return parallel._backend
+
+
+def memmap_threshold(parallel: Any) -> int | None:
+    """The size from which an array is shared through a file, or None if none is."""
+    settings = parallel._backend_kwargs
+    return settings["max_nbytes"] if settings["mmap_mode"] else None
+
+
+def temp_folder(parallel: Any, name: str) -> Path:
+    return Path(_get_temp_dir(name, parallel._backend_kwargs["temp_folder"])[0])
+
+
+def reduce_if_mapped(array: Any) -> Any:
+    """A reference to the file behind the array, or None if it is in memory."""
+    backing = _get_backing_memmap(array)
+    # A copy-on-write map may hold changes that its file lacks.
+    return None if backing is None or backing.mode == "c" else _reduce_memmap_backed(array, backing)
+
+
+def worker_environment(backend: Any, n_workers: int) -> dict[str, str]:
+    """The variables that keep each worker's thread pools to its share of the cores."""
+    return dict(backend._prepare_worker_env(n_workers))

@@ -1,0 +1,1 @@
+"""Checkpoints: every fold's result, stored as it arrives."""

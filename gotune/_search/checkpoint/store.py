@@ -1,0 +1,112 @@
+"""What one search reads from a checkpoint, and adds to it."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from gotune._checks import Params
+from gotune._search.checkpoint.codec import Codec, pack_split, unpack_split
+from gotune._search.checkpoint.database import Database, Row
+from gotune._search.checkpoint.digest import digest
+from gotune._search.job import Fold, Job, Split
+from gotune._search.metric import is_error_score
+from gotune._space.space import Space
+
+
+def digest_setup(job: Job, scoring: Any) -> str:
+    """All that a score depends on, but for the candidate and the folds."""
+    parts = {
+        "the estimator": job.estimator,
+        "X": job.X,
+        "y": job.y,
+        "the fit arguments": (job.fit_params, job.score_params),
+        "scoring": scoring,
+    }
+    return digest([digest(value, what) for what, value in parts.items()], "the search")
+
+
+def recall_splits(
+    database: Database, scope: str, splits: list[Split], draw_again: Callable[[], list[Split]]
+) -> list[Split]:
+    """A splitter that draws other folds each time gets those of its first use."""
+    try:
+        again = draw_again()
+    except ValueError:  # It could be used only once.
+        return splits
+    if _digest_splits(again) == _digest_splits(splits):
+        return splits
+    if not (stored := database.read("splits", scope)):
+        rows = [("splits", scope, str(i), pack_split(split)) for i, split in enumerate(splits)]
+        database.write(rows, replace=False)
+        stored = database.read("splits", scope)
+    return [unpack_split(stored[key]) for key in sorted(stored, key=int)] or splits
+
+
+class Store:
+    """The results for one estimator, data set, scoring and set of folds."""
+
+    def __init__(
+        self, database: Database, setup: str, job: Job, space: Space, fit_timeout: float | None
+    ) -> None:
+        self._database, self._job = database, job
+        self._scope = digest([setup, _digest_splits(job.splits)], "the search")
+        self.codec = Codec(job.estimator, space)
+        # A failure holds only under the settings that shaped it.
+        self._terms = [str(job.error_score), fit_timeout]
+        self._results: dict[str, dict[int, Fold]] = defaultdict(dict)
+        for key, text in database.read("results", self._scope).items():
+            index, _, candidate = key.partition(" ")
+            if self._is_usable(fold := json.loads(text)):
+                self._results[candidate][int(index)] = fold
+        self._listed = dict.fromkeys(database.read("candidates", self._scope))
+
+    def settle(self, key: str, value: Any) -> Any:
+        """The value that this setting had when it was first given."""
+        return json.loads(self._database.settle(self._scope, key, json.dumps(value)))
+
+    def stored(self) -> list[str]:
+        """The candidates that have results, in the order in which they were first proposed."""
+        return [candidate for candidate in self._listed if self._results.get(candidate)]
+
+    def folds(self, candidate: str) -> dict[int, Fold]:
+        return {index: dict(fold) for index, fold in self._results.get(candidate, {}).items()}
+
+    def recall(self, params: Params) -> dict[int, Fold]:
+        """The stored folds of a candidate that has just been proposed."""
+        if (candidate := self.codec.encode(params)) not in self._listed:
+            self._listed[candidate] = None
+            self._database.write([("candidates", self._scope, candidate, "")], replace=False)
+        return self.folds(candidate)
+
+    def save(self, params: Params, folds: dict[int, Fold]) -> None:
+        candidate, rows = self.codec.encode(params), list[Row]()
+        for index, fold in folds.items():
+            record = {**fold, "terms": self._terms} if self._shows_failure(fold) else fold
+            text = json.dumps(record, default=float)
+            rows.append(("results", self._scope, f"{index} {candidate}", text))
+        self._database.write(rows)
+
+    def _is_usable(self, fold: Fold) -> bool:
+        error_score, fit_timeout = fold.pop("terms", self._terms)
+        if error_score != self._terms[0] or (
+            fold.get("is_fault") and fit_timeout != self._terms[1]
+        ):
+            return False
+        if self._job.return_train_score:
+            return "train_scores" in fold
+        fold.pop("train_scores", None)
+        return True
+
+    def _shows_failure(self, fold: Fold) -> bool:
+        parts = [fold[part] for part in ("test_scores", "train_scores") if part in fold]
+        scores = [
+            s for part in parts for s in (part.values() if isinstance(part, dict) else [part])
+        ]
+        return any(is_error_score(score, self._job.error_score) for score in scores)
+
+
+def _digest_splits(splits: list[Split]) -> str:
+    return digest([[np.asarray(rows) for rows in split] for split in splits], "the folds")

@@ -1,0 +1,41 @@
+"""Deciding which metric the search follows."""
+
+from typing import Any
+
+from gotune._checks import suggest
+from gotune._search.job import Fold
+from gotune._search.sklearn_private import check_refit
+
+
+class Metric:
+    """A callable `scoring` shows its metrics only when it is called, so the name may come late."""
+
+    def __init__(self, search: Any, scorers: Any) -> None:
+        self.name, self.is_one_of_several = "score", False
+        self._search, self._is_known = search, False
+        if not callable(search.scoring):
+            self._choose(scorers)
+
+    def learn(self, fold: Fold) -> None:
+        if not self._is_known and fold["fit_error"] is None:
+            scores = fold["test_scores"]
+            # A scorer that raised leaves a bare error_score, whatever it would have returned.
+            if isinstance(scores, dict) or not is_error_score(scores, self._search.error_score):
+                self._choose(scores)
+
+    def _choose(self, scores: Any) -> None:
+        refit, wanted = self._search.refit, self._search.search_metric
+        self.is_one_of_several, self._is_known = isinstance(scores, dict), True
+        names = list(scores) if self.is_one_of_several else ["score"]
+        if self.is_one_of_several:
+            check_refit(self._search, scores)
+        if wanted is not None and wanted not in names:
+            raise ValueError(
+                f"search_metric must be None or one of {names}, got {wanted!r}."
+                f"{suggest(wanted, names)}"
+            )
+        self.name = wanted or (refit if refit in names else names[0])
+
+
+def is_error_score(score: float, error_score: object) -> bool:
+    return score == error_score or (score != score and error_score != error_score)

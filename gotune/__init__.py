@@ -4,9 +4,12 @@ from gotune._minimize.minimize import minimize
 from gotune._optimizer.optimizer import Optimizer, SearchFinished
 from gotune._optimizer.trial import Trial
 from gotune._plugin.registry import hookimpl, methods
+from gotune._report.summary import summary
+from gotune._search.estimator import BoundedSearchCV
 from gotune._space.dimensions import Categorical, Integer, Real
 
 __all__ = [
+    "BoundedSearchCV",
     "Categorical",
     "Integer",
     "Optimizer",
@@ -16,4 +19,5 @@ __all__ = [
     "hookimpl",
     "methods",
     "minimize",
+    "summary",
 ]

@@ -77,6 +77,11 @@ class Box:
             codes.append(level)
         return np.array(codes, dtype=float)
 
+    @property
+    def n_listed(self) -> int:
+        """How many candidates `listed` gives, which counts a repeated choice each time."""
+        return math.prod(scale.n_listed for scale in self.scales.values())
+
     def listed(self) -> Iterator[Params]:
         """Every candidate of a finite box, in GridSearchCV's order."""
         names = sorted(self.scales)

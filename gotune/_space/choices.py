@@ -58,6 +58,10 @@ class Choices(Scale):
     def listed(self) -> list[Any]:
         return [plain(value) for value in self._given]
 
+    @property
+    def n_listed(self) -> int:
+        return len(self._given)
+
 
 def plain(value: Any) -> Any:
     """A NumPy scalar as the Python value that it equals. A float32 has none."""

@@ -39,7 +39,11 @@ class Scale(ABC):
 
     def listed(self) -> list[Any]:
         """Every value of a discrete parameter, in GridSearchCV's order."""
-        return [self.value(level) for level in range(self.axis.levels or 0)]
+        return [self.value(level) for level in range(self.n_listed)]
+
+    @property
+    def n_listed(self) -> int:
+        return self.axis.levels or 0
 
 
 class Continuous(Scale):

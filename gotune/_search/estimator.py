@@ -1,0 +1,296 @@
+"""The drop-in for GridSearchCV."""
+
+import os
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from numbers import Integral, Real
+from typing import Any, ClassVar, Literal, Self
+
+import numpy as np
+from sklearn.utils import indexable
+
+from gotune._optimizer.ledger import Constraint
+from gotune._optimizer.steering import StartLike
+from gotune._optimizer.watcher import CallbackLike
+from gotune._plugin.carrier import CarriesMethod
+from gotune._plugin.registry import MethodLike
+from gotune._search import results
+from gotune._search.hooks import Hooks
+from gotune._search.parameters import configured
+from gotune._search.session import Session
+from gotune._search.sklearn_private import (
+    BaseSearchCV,
+    Interval,
+    StrOptions,
+    check_method_params,
+    fit_context,
+)
+from gotune._space.space import SpaceLike
+
+_COUNT = Interval(Integral, 1, None, closed="left")
+_SECONDS = Interval(Real, 0, None, closed="neither")
+
+
+class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
+    """Tune an estimator by cross-validation, choosing each candidate from the results so far.
+
+    It has every argument, attribute and method of `sklearn.model_selection.GridSearchCV`.
+
+    Parameters
+    ----------
+    estimator : estimator
+        The model to tune.
+    param_grid : dict or list of dict
+        For each parameter, a list of choices, a `Real`, `Integer` or `Categorical`, or a
+        distribution from SciPy, Optuna or scikit-optimize. The dicts of a list share one budget.
+    method : str or Method, default="auto"
+        What chooses the candidates: a name from `methods`, or a configured method.
+    options : dict, optional
+        The method's settings.
+    n_iter : int or None, default=50
+        How many distinct candidates to score. A grid that is no larger, or any grid with None, is
+        searched whole, as GridSearchCV would.
+    random_state : int, numpy.random.RandomState or Generator, optional
+        The method's seed. It does not seed the estimator or the folds.
+    race : bool, default=False
+        Score each candidate fold by fold, and drop it once it is unlikely to win. A dropped row
+        has NaN for the splits that it skipped, and its mean is an estimate. A callable `refit` is
+        shown the complete rows only.
+    max_time : float, optional
+        Seconds after which no fit is started, except to complete the first candidate and to refit.
+    checkpoint : str or path, optional
+        A SQLite file that stores each fit's result as it arrives, and that later searches use.
+    n_parallel : int or "auto", default="auto"
+        How many candidates are in flight at once. "auto" takes enough to fill the workers. For a
+        given number and seed, the search is the same with any workers.
+    fit_timeout : float, optional
+        Seconds after which a fit is ended, and its candidate gets `error_score`. Needs joblib's
+        default backend.
+    start : dict or list of dict, optional
+        Parameters to try first, in the space or not. What a dict leaves out keeps the estimator's
+        setting, so ``start={}`` ensures a result no worse than the estimator as it is.
+    constraint : callable, optional
+        Takes a dict of parameters and returns whether they are allowed. Those that are not are
+        never fitted, and cost no budget.
+    callback : callable or list of callable, optional
+        Called with a `gotune.callbacks.Progress` after each candidate. Returning True ends the
+        search once the candidates in flight are finished.
+    search_metric : str, optional
+        Which of several metrics to search by. The default is `refit`'s, or else the first.
+    scoring : str, callable, list, tuple or dict, optional
+        As in GridSearchCV.
+    n_jobs : int, optional
+        As in GridSearchCV.
+    refit : bool, str or callable, default=True
+        As in GridSearchCV.
+    cv : int, splitter or iterable, optional
+        As in GridSearchCV. The folds are drawn once, for all candidates.
+    verbose : int, default=0
+        1 shows a progress bar in a terminal or a notebook. More prints what GridSearchCV prints.
+    pre_dispatch : int or str, default="2*n_jobs"
+        As in GridSearchCV.
+    error_score : "raise" or float, default=np.nan
+        As in GridSearchCV. A candidate is never ranked higher for having failed.
+    return_train_score : bool, default=False
+        As in GridSearchCV.
+
+    Attributes
+    ----------
+    cv_results_ : dict of arrays
+        As in GridSearchCV, with rows in the order proposed. With `race`, also ``n_splits_run``.
+    best_estimator_, best_score_, best_params_, best_index_, scorer_, n_splits_, refit_time_
+        As in GridSearchCV.
+    multimetric_, classes_, n_features_in_, feature_names_in_
+        As in GridSearchCV.
+    search_metric_ : str
+        The metric that was searched by: "score", or the name of one of several.
+    failed_ : ndarray of bool
+        For each row, whether any of its fits failed.
+    stop_reason_ : {"n_iter", "exhausted", "max_time", "callback", "converged"}
+        Why the search ended.
+    partial_results_ : dict of arrays
+        Only after a fit that was interrupted or raised: the rows that it had finished.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn.svm import SVC
+    >>> from gotune import BoundedSearchCV, Real
+    >>> space = {"C": Real(1e-2, 1e2, log=True), "kernel": ["linear", "rbf"]}
+    >>> search = BoundedSearchCV(SVC(), space, n_iter=10, random_state=0)
+    >>> bool(search.fit(*load_iris(return_X_y=True)).best_score_ > 0.95)
+    True
+    """
+
+    _parameter_constraints: ClassVar[dict[str, Any]] = {
+        **BaseSearchCV._parameter_constraints,
+        "param_grid": [Mapping, list],
+        "method": "no_validation",
+        "options": [Mapping, None],
+        "n_iter": [_COUNT, None],
+        "random_state": ["random_state", np.random.Generator],
+        "race": ["boolean"],
+        "max_time": [_SECONDS, None],
+        "checkpoint": [str, os.PathLike, None],
+        "n_parallel": [_COUNT, StrOptions({"auto"})],
+        "fit_timeout": [_SECONDS, None],
+        "start": [Mapping, list, tuple, None],
+        "constraint": [callable, None],
+        "callback": [callable, list, tuple, None],
+        "search_metric": [str, None],
+    }
+
+    def __init__(
+        self,
+        estimator: Any,
+        param_grid: SpaceLike,
+        *,
+        method: MethodLike = "auto",
+        options: Mapping[str, Any] | None = None,
+        n_iter: int | None = 50,
+        random_state: int | np.random.RandomState | np.random.Generator | None = None,
+        race: bool = False,
+        max_time: float | None = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        n_parallel: int | Literal["auto"] = "auto",
+        fit_timeout: float | None = None,
+        start: StartLike = None,
+        constraint: Constraint | None = None,
+        callback: CallbackLike = None,
+        search_metric: str | None = None,
+        scoring: Any = None,
+        n_jobs: int | None = None,
+        refit: bool | str | Callable[[dict[str, Any]], int] = True,
+        cv: Any = None,
+        verbose: int = 0,
+        pre_dispatch: int | str = "2*n_jobs",
+        error_score: float | Literal["raise"] = np.nan,
+        return_train_score: bool = False,
+    ) -> None:
+        super().__init__(
+            estimator=estimator,
+            scoring=scoring,
+            n_jobs=n_jobs,
+            refit=refit,
+            cv=cv,
+            verbose=verbose,
+            pre_dispatch=pre_dispatch,
+            error_score=error_score,
+            return_train_score=return_train_score,
+        )
+        self.param_grid = param_grid
+        self.method = method
+        self.options = options
+        self.n_iter = n_iter
+        self.random_state = random_state
+        self.race = race
+        self.max_time = max_time
+        self.checkpoint = checkpoint
+        self.n_parallel = n_parallel
+        self.fit_timeout = fit_timeout
+        self.start = start
+        self.constraint = constraint
+        self.callback = callback
+        self.search_metric = search_metric
+
+    @fit_context(prefer_skip_nested_validation=False)  # type: ignore[untyped-decorator]
+    def fit(self, X: Any, y: Any = None, **params: Any) -> Self:
+        """Run the search.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features) or (n_samples, n_samples)
+            The training data, or a precomputed kernel or distance matrix.
+        y : array-like of shape (n_samples,) or (n_samples, n_outputs), optional
+            The target.
+        **params : dict
+            For the estimator's ``fit``, the scorer and the splitter, as in GridSearchCV.
+
+        Returns
+        -------
+        BoundedSearchCV
+            This search, fitted.
+        """
+        X, y = indexable(X, y)
+        params = check_method_params(X, params=params)
+        session = Session(self, self._get_method(self.options), X, y, params)
+        hooks = Hooks(self, X, y, params)
+        with hooks.fitting():
+            try:
+                fitted = self._search(session, hooks)
+            except BaseException as error:
+                self._keep_finished(session, error)
+                raise
+            # Only now, so that a search that did not end does not pass for fitted.
+            self._replace_state(fitted)
+        return self
+
+    @property
+    def partial_results_(self) -> dict[str, Any]:
+        """The rows that an interrupted fit had finished, in the form of `cv_results_`."""
+        if "_partial_results" not in vars(self):
+            raise AttributeError("partial_results_ exists only after a fit that did not end.")
+        return dict(self._partial_results)
+
+    def __dir__(self) -> list[str]:
+        # scikit-learn compares searches by the fitted attributes that they list. So one that tried
+        # its whole grid lists just GridSearchCV's, although ours can be read as always.
+        hidden = set() if "_partial_results" in vars(self) else {"partial_results_"}
+        if vars(self).get("stop_reason_") == "exhausted":
+            hidden |= {"failed_", "search_metric_", "stop_reason_"}
+        return [name for name in super().__dir__() if name not in hidden]
+
+    def _search(self, session: Session, hooks: Hooks) -> dict[str, Any]:
+        stop_reason = session.run(hooks)
+        candidates, metric = session.finished, session.metric
+        results.report_failures(candidates, self.error_score)
+        table = results.tabulate(self, candidates, session.n_splits)
+        fitted = {
+            "cv_results_": table,
+            "failed_": np.array([candidate.has_failed for candidate in candidates]),
+            "multimetric_": metric.is_one_of_several,
+            "n_splits_": session.n_splits,
+            "scorer_": session.scorers,
+            "search_metric_": metric.name,
+            "stop_reason_": stop_reason,
+        }
+        if self.refit or not metric.is_one_of_several:
+            name = str(self.refit) if metric.is_one_of_several else "score"
+            best = fitted["best_index_"] = results.best_index(self, name, table, session.n_splits)
+            fitted["best_params_"] = table["params"][best]
+            if not callable(self.refit):
+                fitted["best_score_"] = table[f"mean_test_{name}"][best]
+        if self.refit:
+            fitted |= _refit(session, hooks, table["params"][best])
+        return fitted
+
+    def _keep_finished(self, session: Session, error: BaseException) -> None:
+        finished = session.finished
+        if all(candidate.has_failed for candidate in finished):
+            return
+        with warnings.catch_warnings(action="ignore"):
+            table = results.tabulate(self, finished, session.n_splits)
+        self._replace_state({"_partial_results": table})
+        again = " Fitting again resumes from the checkpoint." if self.checkpoint else ""
+        error.add_note(
+            f"The {len(finished)} finished candidates are in the search's partial_results_, "
+            f"in the form of cv_results_.{again}"
+        )
+
+    def _replace_state(self, state: dict[str, Any]) -> None:
+        for name in [*filter(lambda name: name.endswith("_"), vars(self)), "_partial_results"]:
+            self.__dict__.pop(name, None)
+        self.__dict__.update(state)
+
+
+def _refit(session: Session, hooks: Hooks, params: dict[str, Any]) -> dict[str, Any]:
+    job = session.job
+    estimator = configured(job.estimator, params)
+    with hooks.refitting(estimator):
+        began = time.perf_counter()
+        estimator.fit(*((job.X,) if job.y is None else (job.X, job.y)), **job.fit_params)
+        fitted = {"best_estimator_": estimator, "refit_time_": time.perf_counter() - began}
+    if hasattr(estimator, "feature_names_in_"):
+        fitted["feature_names_in_"] = estimator.feature_names_in_
+    return fitted

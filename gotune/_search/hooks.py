@@ -1,0 +1,61 @@
+"""Telling scikit-learn's callbacks (1.9 and later) of the same tasks as GridSearchCV does."""
+
+import itertools
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from gotune._checks import Params
+from gotune._search.sklearn_private import has_callbacks, root_context
+
+
+class Hooks:
+    def __init__(self, search: Any, X: Any, y: Any, params: Params) -> None:
+        weights = params.get("sample_weight")
+        metadata = None if weights is None else {"sample_weight": weights}
+        self._search, self._root = search, root_context(search)
+        self._data = {"estimator": search, "X": X, "y": y, "metadata": metadata}
+        self._parent: Any = None
+        self._ids = itertools.count()
+
+    @contextmanager
+    def fitting(self) -> Iterator[None]:
+        if self._root is not None:
+            self._root.call_on_fit_task_begin(**self._data)
+        yield
+        if self._root is not None:
+            self._root.call_on_fit_task_end(**self._data)
+
+    @contextmanager
+    def searching(self, n_fits: int | None) -> Iterator[None]:
+        # A context pickles its whole tree, so none goes to a worker unless someone listens.
+        if self._root is None or not self._has_listeners():
+            yield
+            return
+        self._parent = self._root.subcontext(
+            task_name="search", max_subtasks=n_fits, sequential_subtasks=False
+        )
+        self._parent.call_on_fit_task_begin(estimator=self._search)
+        yield
+        self._parent.call_on_fit_task_end(estimator=self._search)
+
+    def for_fold(self) -> Params:
+        """Further arguments for one fit."""
+        if self._parent is None:
+            return {}
+        context = self._parent.subcontext("candidate-split-evaluation", task_id=next(self._ids))
+        return {"caller": self._search, "callback_ctx": context}
+
+    @contextmanager
+    def refitting(self, estimator: Any) -> Iterator[None]:
+        if self._root is None:
+            yield
+            return
+        context = self._root.subcontext(task_name="refit-with-best-params")
+        with context.propagate_callback_context(estimator):
+            context.call_on_fit_task_begin(**self._data)
+            yield
+        context.call_on_fit_task_end(**self._data)
+
+    def _has_listeners(self) -> bool:
+        return any(map(has_callbacks, [self._search, *self._search.get_params().values()]))

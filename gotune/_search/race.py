@@ -1,0 +1,75 @@
+"""Scoring a candidate fold by fold, until it is complete or unlikely to win.
+
+k       the number of folds
+n       how many of them the candidate has run
+sigma   the spread of a fold's score once the candidate's level and the fold's difficulty are gone
+"""
+
+import bisect
+import math
+
+import numpy as np
+
+from gotune._checks import Array
+from gotune._search.candidate import Candidate
+from gotune._search.metric import Metric
+
+_MARGIN = 1.5  # In standard errors.
+_N_RIVALS = 4  # The leaders that give each fold's difficulty.
+_N_POOLED = 8  # The leaders that give sigma.
+
+
+class Race:
+    def __init__(self, n_splits: int, metric: Metric) -> None:
+        self._k, self._metric = n_splits, metric
+        self._leaders: list[Candidate] = []  # The best complete candidates, best first.
+
+    def next_folds(self, candidate: Candidate) -> list[int]:
+        """The folds to run next. None at all drops the candidate, and gives it its estimate."""
+        first = candidate.number
+        left = [f for i in range(self._k) if (f := (first + i) % self._k) not in candidate.folds]
+        if candidate.is_start:
+            return left
+        if candidate.folds and self._leaders and self._drop(candidate):
+            return []
+        return left[:1]
+
+    def enter(self, candidate: Candidate) -> None:
+        """Take note of a complete candidate."""
+        if math.isfinite(candidate.score) and not candidate.has_failed:
+            bisect.insort(self._leaders, candidate, key=lambda leader: -leader.score)
+            del self._leaders[_N_POOLED:]
+
+    def _drop(self, candidate: Candidate) -> bool:
+        name, k, n = self._metric.name, self._k, len(candidate.folds)
+        rivals = self._leaders[:_N_RIVALS]
+        if not candidate.merit(name, k) > -math.inf:
+            candidate.rivals = rivals
+            return True
+        mean = estimate(candidate, rivals, name, k)
+        error = self._sigma() * math.sqrt((k - n) / (k * n))
+        if mean + _MARGIN * error > self._leaders[0].score:
+            return False
+        candidate.score, candidate.error, candidate.rivals = mean, error or 1e-300, rivals
+        return True
+
+    def _sigma(self) -> float:
+        table = _table(self._leaders, self._metric.name, self._k)
+        if len(table) == 1:
+            return float(table.std(ddof=1))
+        residuals = table - table.mean(axis=0) - table.mean(axis=1, keepdims=True) + table.mean()
+        return math.sqrt(np.square(residuals).sum() / ((len(table) - 1) * (self._k - 1)))
+
+
+def estimate(
+    candidate: Candidate, rivals: list[Candidate], metric: str, k: int, part: str = "test"
+) -> float:
+    """The rivals' mean, plus the candidate's mean difference from them on the folds it ran."""
+    reference, run = _table(rivals, metric, k, part).mean(axis=0), sorted(candidate.folds)
+    with np.errstate(invalid="ignore"):
+        differences = candidate.scores(metric, k, part)[run] - reference[run]
+        return float(reference.mean() + differences.mean())
+
+
+def _table(candidates: list[Candidate], metric: str, k: int, part: str = "test") -> Array:
+    return np.array([candidate.scores(metric, k, part) for candidate in candidates])

@@ -1,0 +1,92 @@
+"""Building `cv_results_`, and choosing the best row."""
+
+from typing import Any
+
+import numpy as np
+from scipy.stats import rankdata
+
+from gotune._checks import Array
+from gotune._search.candidate import Candidate
+from gotune._search.job import Fold
+from gotune._search.race import estimate
+from gotune._search.sklearn_private import (
+    format_results,
+    report_fit_failures,
+    select_best,
+)
+
+Results = dict[str, Any]
+
+
+def report_failures(candidates: list[Candidate], error_score: object) -> None:
+    report_fit_failures([fold for c in candidates for fold in c.folds.values()], error_score)
+
+
+def tabulate(search: Any, candidates: list[Candidate], n_splits: int) -> Results:
+    _name_error_scores([f for c in candidates for f in c.folds.values()])
+    # A skipped split borrows one that was run, and is blanked below.
+    folds = [c.folds.get(i) or c.folds[min(c.folds)] for c in candidates for i in range(n_splits)]
+    results: Results = format_results(search, [c.params for c in candidates], n_splits, folds)
+    metrics = [key.removeprefix("rank_test_") for key in results if key.startswith("rank_test_")]
+    for row, candidate in enumerate(candidates):
+        if len(candidate.folds) < n_splits:
+            _describe_dropped(results, row, candidate, metrics, n_splits)
+    if any(c.has_failed or len(c.folds) < n_splits for c in candidates):
+        for metric in metrics:
+            results[f"rank_test_{metric}"] = _rank(results, candidates, metric, n_splits)
+    if search.race:
+        results["n_splits_run"] = np.array([len(c.folds) for c in candidates])
+    return results
+
+
+def best_index(search: Any, metric: str, results: Results, n_splits: int) -> Any:
+    if not (search.race and callable(search.refit)):
+        return select_best(search, metric, results)
+    # The callable sees complete rows only, so it cannot take an estimate for a result.
+    rows = np.flatnonzero(results["n_splits_run"] == n_splits)
+    complete = {
+        key: [column[row] for row in rows] if isinstance(column, list) else column[rows]
+        for key, column in results.items()
+    }
+    return rows[select_best(search, metric, complete)]
+
+
+def _name_error_scores(folds: list[Fold]) -> None:
+    """Where other folds have several metrics, give a bare error score all their names."""
+    for part in ("test_scores", "train_scores"):
+        names = next((fold[part] for fold in folds if isinstance(fold.get(part), dict)), None)
+        for fold in folds if names else ():
+            if not isinstance(fold[part], dict):
+                fold[part] = dict.fromkeys(names or (), fold[part])
+
+
+def _describe_dropped(
+    results: Results, row: int, candidate: Candidate, metrics: list[str], n_splits: int
+) -> None:
+    run = sorted(candidate.folds)
+    for name in ("fit_time", "score_time"):
+        times = [candidate.folds[index][name] for index in run]
+        results[f"mean_{name}"][row], results[f"std_{name}"][row] = np.mean(times), np.std(times)
+    for metric in metrics:
+        for part in ("test", "train") if f"mean_train_{metric}" in results else ("test",):
+            scores, column = candidate.scores(metric, n_splits, part), f"{part}_{metric}"
+            for index in range(n_splits):
+                results[f"split{index}_{column}"][row] = scores[index]
+            with np.errstate(invalid="ignore"):
+                results[f"std_{column}"][row] = scores[run].std()
+                results[f"mean_{column}"][row] = (
+                    scores[run].mean()
+                    if candidate.has_failed
+                    else estimate(candidate, candidate.rivals, metric, n_splits, part)
+                )
+
+
+def _rank(results: Results, candidates: list[Candidate], metric: str, n_splits: int) -> Any:
+    """By mean, except that failures come last and no dropped row reaches the best complete one."""
+    is_failure = np.isnan([c.merit(metric, n_splits) for c in candidates])
+    is_dropped = np.array([len(c.folds) < n_splits for c in candidates])
+    means: Array = results[f"mean_test_{metric}"]
+    means = np.where(is_failure | np.isnan(means), -np.inf, means)
+    ceiling = np.nextafter(means[~is_dropped].max(initial=-np.inf), -np.inf)
+    means[is_dropped] = np.minimum(means[is_dropped], ceiling)
+    return rankdata(-means, method="min").astype(np.int32)

@@ -1,0 +1,81 @@
+"""Where candidates come from: a grid in its order, or a method."""
+
+import itertools
+from collections import deque
+from collections.abc import Iterator, Sequence
+from typing import Protocol
+
+from threadpoolctl import ThreadpoolController
+
+from gotune._checks import Params
+from gotune._optimizer.engine import Engine, nothing_feasible
+from gotune._optimizer.ledger import Constraint, params_key
+from gotune._search.candidate import Candidate
+from gotune._space.space import Space
+
+
+class Source(Protocol):
+    def next(self) -> Candidate | None: ...
+
+    def tell(self, candidate: Candidate) -> None: ...
+
+    @property
+    def stop_reason(self) -> str: ...
+
+
+class WholeGrid:
+    stop_reason = "exhausted"
+
+    def __init__(self, space: Space, start: list[Params], constraint: Constraint | None) -> None:
+        self._candidates = self._list(space, {params_key(p): p for p in start}, constraint)
+
+    def next(self) -> Candidate | None:
+        return next(self._candidates, None)
+
+    def tell(self, candidate: Candidate) -> None:
+        pass
+
+    @staticmethod
+    def _list(
+        space: Space, start: dict[object, Params], constraint: Constraint | None
+    ) -> Iterator[Candidate]:
+        rest = (
+            Candidate(params)
+            for params in space.listed()
+            if not (start and params_key(params) in start)
+            and (constraint is None or constraint(dict(params)))
+        )
+        candidates = itertools.chain((Candidate(p, is_start=True) for p in start.values()), rest)
+        if (first := next(candidates, None)) is None:
+            raise nothing_feasible()
+        return itertools.chain([first], candidates)
+
+
+class Adaptive:
+    """Hands out the starting points, then stored candidates, then the method's own."""
+
+    def __init__(self, engine: Engine, start: list[Params], stored: Sequence[Params]) -> None:
+        self._engine = engine
+        self._given = deque(Candidate(params, is_start=True) for params in start)
+        self._given += map(Candidate, stored)
+        self._threads = ThreadpoolController().select(user_api="blas")
+
+    def next(self) -> Candidate | None:
+        while self._given and self._engine.ledger.left > 0:
+            candidate = self._given.popleft()
+            if self._engine.find(candidate.params) is None:
+                candidate.trial = self._engine.add(candidate.params)
+                return candidate
+        # One thread leaves the cores to the workers, and makes sums come out the same each time.
+        with self._threads.limit(limits=1):
+            trials = self._engine.ask(never_wait=True)
+        return Candidate(dict(sorted(trials[0].params.items())), trials[0]) if trials else None
+
+    def tell(self, candidate: Candidate) -> None:
+        if candidate.trial is not None:
+            self._engine.tell(candidate.trial, -candidate.score, error=candidate.error)
+
+    @property
+    def stop_reason(self) -> str:
+        ending = self._engine.ending
+        return "n_iter" if ending is None or ending[0] == "budget" else ending[0]

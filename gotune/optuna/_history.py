@@ -7,7 +7,7 @@ from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 
 from gotune.optuna._records import Place, Record, point_digest
-from gotune.optuna._view import Numbers, View
+from gotune.optuna._view import Numbers, View, enqueued
 
 # A running trial is taken for dead once each live worker has finished this many later ones.
 _LAPS = 10
@@ -40,6 +40,9 @@ class History:
                 self._file(view)
         self.running = [view for view in views if not view.is_finished and view.number != asker]
         self._running_at = {point: view for view in self.running for point in view.points}
+        for view in self.running:
+            if params := enqueued(view.trial, self.distributions):
+                self._running_at[point_digest(params)] = view
 
     def owner(self, params: Numbers, point: str) -> View | None:
         """The trial that has these parameters or has claimed them, if there is one.

@@ -5,7 +5,7 @@ import functools
 import reprlib
 import threading
 import weakref
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,15 +13,15 @@ from optuna.distributions import BaseDistribution
 from optuna.samplers import BaseSampler
 from optuna.storages import BaseStorage
 from optuna.study import Study
-from optuna.trial import FrozenTrial
+from optuna.trial import FrozenTrial, TrialState
 
 from gotune._checks import Params, check_count, draw_seed
 from gotune._optimizer.steering import check_constraint
 from gotune._plugin.registry import MethodLike, check_fits, get_method
 from gotune.optuna._guide import Guide
 from gotune.optuna._search import Settings
-from gotune.optuna._spans import span_of
-from gotune.optuna._view import Numbers
+from gotune.optuna._spans import space_of, span_of
+from gotune.optuna._view import Numbers, enqueued
 
 Distributions = dict[str, BaseDistribution]
 
@@ -83,7 +83,7 @@ class GotuneSampler(BaseSampler):
             None if budget is None else check_count("budget", budget),
             None if constraint is None else functools.partial(_allows, constraint, declared),
         )
-        check_fits(self._settings.method, sum(not given.single() for given in declared.values()))
+        check_fits(self._settings.method, len(space_of([self._settings.declared]).boxes[0].axes))
         self._forget()
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> Distributions:
@@ -127,7 +127,8 @@ class GotuneSampler(BaseSampler):
         with self._guide(study) as guide:
             if not search_space:
                 return {}
-            return _external(search_space, guide.propose(study, trial, _fixed(search_space, trial)))
+            fixed = enqueued(trial, search_space)
+            return _external(search_space, guide.propose(study, trial, fixed))
 
     def sample_independent(
         self,
@@ -158,6 +159,24 @@ class GotuneSampler(BaseSampler):
             value = guide.draw(study, trial, param_name, span_of(param_distribution))
         return param_distribution.to_external_repr(value)
 
+    def after_trial(
+        self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
+    ) -> None:
+        """Refuse several objectives, even if the trial was enqueued or its error was caught.
+
+        Parameters
+        ----------
+        study : optuna.study.Study
+            The study, which must have one objective.
+        trial : optuna.trial.FrozenTrial
+            The trial that is ending.
+        state : optuna.trial.TrialState
+            How it ends.
+        values : sequence of float or None
+            Its values.
+        """
+        _check_one_objective(study)
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: item for name, item in vars(self).items() if name not in ("_lock", "_guides")}
 
@@ -171,18 +190,21 @@ class GotuneSampler(BaseSampler):
 
     @contextlib.contextmanager
     def _guide(self, study: Study) -> Iterator[Guide]:
-        if len(study.directions) > 1:
-            raise ValueError(
-                f"GotuneSampler optimises one objective, but this study has "
-                f"{len(study.directions)}. Combine them, make all but one a constraint, or use "
-                "optuna.samplers.NSGAIISampler."
-            )
+        _check_one_objective(study)
         with self._lock:
             guides = self._guides.setdefault(study._storage, {})
             # Put back only on success: an error or an interrupt may leave it half updated.
             guide = guides.pop(study._study_id, None) or Guide(self._settings, study)
             yield guide
             guides[study._study_id] = guide
+
+
+def _check_one_objective(study: Study) -> None:
+    if len(study.directions) > 1:
+        raise ValueError(
+            f"GotuneSampler optimises one objective, but this study has {len(study.directions)}. "
+            "Combine them, make all but one a constraint, or use optuna.samplers.NSGAIISampler."
+        )
 
 
 def _check_space(search_space: object) -> Distributions:
@@ -199,12 +221,6 @@ def _check_space(search_space: object) -> Distributions:
 
 def _external(space: Distributions, params: Numbers) -> Params:
     return {name: space[name].to_external_repr(params[name]) for name in space if name in params}
-
-
-def _fixed(space: Distributions, trial: FrozenTrial) -> Numbers:
-    """The values that the trial was enqueued with."""
-    fixed = trial.system_attrs.get("fixed_params", {})
-    return {name: space[name].to_internal_repr(fixed[name]) for name in fixed if name in space}
 
 
 def _allows(

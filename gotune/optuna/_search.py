@@ -15,11 +15,10 @@ from gotune._optimizer.engine import Engine, nothing_feasible
 from gotune._optimizer.ledger import Constraint
 from gotune._optimizer.trial import Trial
 from gotune._plugin.method import Method
-from gotune._space.space import Space
 from gotune.optuna._branches import Branch, branch_of
 from gotune.optuna._history import History
 from gotune.optuna._records import Step, point_digest
-from gotune.optuna._spans import Span
+from gotune.optuna._spans import Span, space_of
 from gotune.optuna._view import Numbers, View
 
 # How many proposals in a row may differ from earlier trials only in parameters that go unused.
@@ -47,8 +46,7 @@ class Search:
     ) -> None:
         self._settings, self._seed = settings, seed
         self._branches, self._history = branches, history
-        grids = [{n: span.dimension() for n, span in each.spans.items()} for each in branches]
-        self._space = Space(grids, quiet=True)
+        self._space = space_of(branch.spans for branch in branches)
         self.reset()
 
     def reset(self) -> None:

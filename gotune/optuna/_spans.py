@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from optuna.distributions import (
 from gotune._space.dimensions import MAX_LEVELS, Categorical, Integer, Real
 from gotune._space.reading import read_scale
 from gotune._space.scales import Scale
+from gotune._space.space import Space
 
 
 class Span(NamedTuple):
@@ -30,15 +31,6 @@ class Span(NamedTuple):
         if self.low == self.high:
             return 1
         return round((self.high - self.low) / self.step) + 1 if self.step else math.inf
-
-    def dimension(self) -> Real | Integer | Categorical:
-        if self.kind == "choice":
-            return Categorical(range(int(self.low), int(self.high) + 1))
-        if self.levels > MAX_LEVELS:
-            return Real(self.low, self.high, log=self.log)
-        if self.kind == "int":
-            return Integer(int(self.low), int(self.high), log=self.log, step=int(self.step or 1))
-        return Real(self.low, self.high, step=self.step, log=self.log)
 
     def nearest(self, value: float) -> float:
         if self.step:
@@ -65,6 +57,10 @@ def hull(spans: Collection[Span]) -> Span:
     return first._replace(high=max(span.high for span in spans), step=step)
 
 
+def space_of(boxes: Iterable[Mapping[str, Span]]) -> Space:
+    return Space([{name: _dimension(name, span) for name, span in box.items()} for box in boxes])
+
+
 def value_at(name: str, span: Span, unit: float) -> float:
     """The value at this share of the way along the span."""
     scale = _scale(name, span)
@@ -74,4 +70,17 @@ def value_at(name: str, span: Span, unit: float) -> float:
 
 @functools.lru_cache(maxsize=1024)
 def _scale(name: str, span: Span) -> Scale:
-    return read_scale(name, span.dimension())
+    return read_scale(name, _dimension(name, span))
+
+
+def _dimension(name: str, span: Span) -> Real | Integer | Categorical:
+    low, high, step, log = span.low, span.high, span.step, span.log
+    if not math.isfinite(low) or not math.isfinite(high):
+        raise ValueError(f"Parameter {name!r} must have finite bounds, got {low} and {high}.")
+    if span.kind == "choice":
+        return Categorical(range(int(low), int(high) + 1))
+    if span.levels > MAX_LEVELS:
+        return Real(low, high, log=log)
+    if span.kind == "int":
+        return Integer(int(low), int(high), log=log, step=int(step or 1))
+    return Real(low, high, step=step, log=log)

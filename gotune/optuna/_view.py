@@ -1,8 +1,10 @@
 """One of Optuna's trials, in our terms."""
 
+import contextlib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
+from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 
 from gotune.optuna import _records
@@ -42,6 +44,15 @@ class View:
 def numbers_of(trial: FrozenTrial) -> Numbers:
     given = trial.distributions
     return {name: given[name].to_internal_repr(value) for name, value in trial.params.items()}
+
+
+def enqueued(trial: FrozenTrial, space: Mapping[str, BaseDistribution]) -> Numbers:
+    """The values that the trial was enqueued with. Optuna reports any that are invalid."""
+    params = {}
+    for name, value in trial.system_attrs.get("fixed_params", {}).items():
+        with contextlib.suppress(KeyError, ValueError):
+            params[name] = space[name].to_internal_repr(value)
+    return params
 
 
 def _constraints(trial: FrozenTrial) -> Iterable[float]:

@@ -1,9 +1,9 @@
 """Argument checks whose errors give the name, what is allowed and what came."""
 
 import difflib
-import math
 import numbers
 import reprlib
+import sys
 from collections.abc import Iterable
 from typing import Any, TypeGuard
 
@@ -36,7 +36,7 @@ def check_finite(name: str, value: object) -> float:
     message = f"{name} must be a finite number, got {reprlib.repr(value)}."
     if not is_number(value):
         raise TypeError(message)
-    if not math.isfinite(value):
+    if not abs(value) <= sys.float_info.max:
         raise ValueError(message)
     return float(value)
 

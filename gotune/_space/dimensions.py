@@ -104,7 +104,7 @@ class Categorical:
         came = reprlib.repr(self.values)
         if isinstance(self.values, str) or not isinstance(self.values, Sequence | np.ndarray):
             raise TypeError(f"Categorical: values must be a list of choices, got {came}.")
-        if len(self.values) == 0:
+        if len(self.values[:1]) == 0:
             raise ValueError(f"Categorical: values must hold at least one choice, got {came}.")
         if not isinstance(self.values, range):
             object.__setattr__(self, "values", list(self.values))

@@ -15,6 +15,7 @@ from gotune._warn import warn
 
 def read_scale(name: str, given: Any) -> Scale:
     try:
+        _check_length(given.values if isinstance(given, Categorical) else given)
         scale = _read_range(_translate(given))
     except (TypeError, ValueError) as error:
         kind = TypeError if isinstance(error, TypeError) else ValueError
@@ -41,6 +42,11 @@ def _explain_pair(name: str, first: float, second: float) -> str:
         f"Write [{first}, {second}] for the choices, or "
         f"{kind}({min(first, second)}, {max(first, second)}) for the range between them."
     )
+
+
+def _check_length(given: Any) -> None:
+    if isinstance(given, range) and given[MAX_LEVELS:]:
+        raise ValueError(f"a range may have at most 2**50 values, got {given!r}.")
 
 
 def _read_range(given: Any) -> Scale | None:
@@ -102,8 +108,6 @@ def _check_choices(name: str, given: Any) -> Any:
         )
     if isinstance(given, np.ndarray) and given.ndim != 1:
         raise ValueError(f"Parameter {name!r} must be a 1-D array, got shape {given.shape}.")
-    if isinstance(given, range) and given[MAX_LEVELS:]:
-        raise ValueError(f"Parameter {name!r} may have at most 2**50 values, got {given!r}.")
     if len(given) == 0:
         raise ValueError(
             f"Parameter grid for parameter {name!r} need to be a non-empty sequence, "

@@ -70,7 +70,7 @@ def test_auto_keeps_more_workers_busy_than_there_are_folds():
 
 
 def test_workers_get_the_configuration_and_share_one_copy_of_large_data(tmp_path):
-    def inspect(estimator, X, y):
+    def inspect(estimator, X):
         mapped = [m.path for m in psutil.Process().memory_maps() if str(tmp_path) in m.path]
         return {"maps": len(mapped), "memory": get_config()["working_memory"]}
 

@@ -35,7 +35,7 @@ class IntervalBranchAndBound(Method):
     newton_width : float, default=0.1
         In the units of x.
     batch_size : int, optional
-        How many boxes a round subdivides. By default 256, or a quarter of a longer list.
+        How many boxes a round subdivides. By default 256, or more once the list is long.
     max_boxes : int, optional
         Give up after this many boxes. By default, after a fixed amount of arithmetic or memory.
 
@@ -44,12 +44,12 @@ class IntervalBranchAndBound(Method):
     Departures from the paper:
 
     - Boxes are taken in batches, since NumPy is slow on one at a time. ``batch_size=1`` gives the
-      paper's order.
+      paper's order. An eighth of each batch goes by the least lower bound instead of by pf*.
     - Boxes that stand in the way of the proof go before all others, and the work after it is
       limited, so that a plateau of minimisers cannot hold up the result.
     - A second direction that promises under 1% of the first is passed over, and the first is cut
       twice. A Newton step cuts a box at one gap only.
-    - The advanced variant ends with a local descent on the formula, to make x accurate.
+    - The advanced variant ends with local descent on the formula, to make x accurate.
     """
 
     name = "interval"

@@ -12,13 +12,13 @@ from gotune_methods.interval.enclosure.jets import Grade
 from gotune_methods.interval.enclosure.program import Program
 from gotune_methods.interval.search.branch_and_bound import COUNTS, BranchAndBound, Settings
 from gotune_methods.interval.search.polish import polish
-from gotune_methods.interval.search.schedule import Schedule
+from gotune_methods.interval.search.schedule import TAMED, Schedule
 from gotune_methods.interval.tracing.refusals import NotEnclosable
 from gotune_methods.interval.tracing.trace import trace
 
 _N_PROBES = 4
 _RESERVE = 2  # Evaluations for the second trace and the best point.
-_TAMED = 1e100  # Losses are told exactly up to this size.
+_MAX_COMPARED = 10_000  # Boxes, in the search for duplicates.
 
 
 class Proof:
@@ -49,7 +49,7 @@ class Proof:
     @property
     def lower_bound(self) -> float:
         # The function's own rounding can put a result below the exact minimum.
-        least = -math.inf if self._least < -_TAMED else self._least
+        least = -math.inf if self._least < -TAMED else self._least
         return min(self._search.lower_bound, least) if self._search else -math.inf
 
     @property
@@ -60,6 +60,8 @@ class Proof:
             sides = self._search.boxes.sides[self._search.boxes.value.lo.argsort(kind="stable")]
         boxes = np.tile(self._full_domain, (len(sides.lo), 1, 1))
         boxes[:, self._is_free] = np.stack([sides.lo, sides.hi], axis=-1)
+        if len(boxes) > _MAX_COMPARED:
+            return boxes
         # Neighbours that shrank to the face between them are one box.
         return boxes[np.sort(np.unique(boxes, axis=0, return_index=True)[1])]
 
@@ -86,7 +88,7 @@ class Proof:
             raise NotEnclosable("it computed another formula when called again: it has a state")
         self._is_confirmed = True
         if self._settings.is_advanced and program.max_order and search.cutoff < math.inf:
-            search.offer(polish(search, program, self._domain))
+            polish(search, program, self._domain, self._problem.rng)
         yield self._to_unit(search.best)
         raise Finished(self._verdict(search, ending), conclusive=True)
 
@@ -143,7 +145,7 @@ def _agrees(loss: float, lo: float, hi: float, grade: int) -> bool:
     if grade == Grade.UNDEFINED:
         return loss == math.inf
     if loss == math.inf:  # An overflow on the way would have widened the enclosure.
-        return grade == Grade.PARTIAL or not hi - lo < 1e-9 * min(max(-lo, hi), _TAMED)
+        return grade == Grade.PARTIAL or not hi - lo < 1e-9 * min(max(-lo, hi), TAMED)
     slack = 64 * (hi - lo) + 1e-14 * abs(loss)
-    least, told, most = np.clip([lo - slack, loss, hi + slack], -_TAMED, _TAMED)
+    least, told, most = np.clip([lo - slack, loss, hi + slack], -TAMED, TAMED)
     return bool(least <= told <= most)

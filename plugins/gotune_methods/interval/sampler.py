@@ -1,11 +1,10 @@
 """Ask and tell: by proof while the formula holds, and otherwise as for a black box."""
 
 import math
-from warnings import warn
 
 import numpy as np
 
-from gotune.plugin import Array, Problem, Sampler
+from gotune.plugin import Array, Problem, Sampler, warn
 from gotune_methods.interval.proof import Proof
 from gotune_methods.interval.search.branch_and_bound import COUNTS
 from gotune_methods.interval.surrogate import Surrogate

@@ -16,6 +16,7 @@ _OPTIMISM = 1.5  # In standard deviations.
 _RADII = (1.0, 0.25, 1.0, 0.05)  # Of the box about the best point, by turns.
 _MARGIN = 0.05  # The box overhangs the cube by this share, so that a midpoint can reach a bound.
 _N_ROUNDS, _BATCH = 14, 12
+_RESULTS_PER_EXTRA_POINT = 100
 _TOL = 1e-4
 
 
@@ -24,24 +25,23 @@ class Surrogate:
         self._problem, self._model = problem, GaussianProcess(problem.axes)
         self._points: list[Array] = []
         self._losses: list[float] = []
-        self._n_initial, self._n_asked, self._tuned_at = min(problem.dim + 2, 12), 0, 0
+        self._n_initial, self._n_searches, self._tuned_at = min(problem.dim + 2, 12), 0, 0
         spread = qmc.LatinHypercube(problem.dim, rng=problem.rng).random(self._n_initial - 1)
-        self._design = [problem.start, *spread]
+        self._queue = [problem.start, *spread]
 
     def ask(self) -> Array:
-        problem = self._problem
-        while self._design and len(self._losses) < self._n_initial:
-            if problem.is_open(point := self._design.pop(0)):
+        problem, n = self._problem, len(self._losses)
+        if not self._n_searches and n >= self._n_initial:
+            self._queue = []  # Results from elsewhere stand in for the first spread of points.
+        while self._queue:
+            if problem.is_open(point := self._queue.pop(0)):
                 return point
-        if len(self._losses) > 1:
+        candidates = problem.rng.random((20, problem.dim))
+        if n > 1:
             with one_thread():
                 self._fit()
-                for point in self._candidates():
-                    if problem.is_open(point):
-                        return point
-        return next(
-            filter(problem.is_open, spare := problem.rng.random((20, problem.dim))), spare[0]
-        )
+                candidates = np.vstack([self._search(), candidates])
+        return next(filter(problem.is_open, candidates), candidates[:1].ravel())
 
     def tell(self, point: Array, loss: float) -> None:
         self._points.append(self._problem.snap(point))
@@ -63,11 +63,11 @@ class Surrogate:
             assumed = np.maximum(self._model.predict(pending)[0], 0)
             self._model.fit(np.vstack([points, pending]), np.append(values, assumed), tune=False)
 
-    def _candidates(self) -> Array:
+    def _search(self) -> Array:
         """Midpoints from one search of the model, best first."""
         centre, rng = self._points[int(np.argmin(self._losses))], self._problem.rng
-        radius = _RADII[self._n_asked % len(_RADII)]
-        self._n_asked += 1
+        radius = _RADII[self._n_searches % len(_RADII)]
+        self._n_searches += 1
         # Uneven, so that no two searches have the same midpoints.
         below, above = np.maximum(radius, 1.5 * self._problem.resolution) * rng.uniform(
             0.7, 1.3, (2, len(centre))
@@ -81,6 +81,9 @@ class Surrogate:
             if search.is_finished.all():
                 break
             search.advance(_BATCH)
+        # In a long search one model serves several points: the best of some earlier rounds too.
+        leaders = [x[y.argmin()] for x, y in zip(bound.points, bound.values, strict=True)]
+        self._queue = leaders[-2::-2][: len(self._losses) // _RESULTS_PER_EXTRA_POINT]
         return np.vstack(bound.points)[np.concatenate(bound.values).argsort(kind="stable")]
 
 

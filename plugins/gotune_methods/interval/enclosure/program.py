@@ -43,7 +43,9 @@ class _Step:
 
 
 class Program:
-    """Attributes
+    """Encloses one expression.
+
+    Attributes
     ----------
     max_order : int
         The highest derivative that it can enclose within its memory.
@@ -66,7 +68,7 @@ class Program:
 
     def size(self, order: int) -> int:
         """The work of one box."""
-        return sum(self._layout.sizes[: order + 1]) + self.dim**order
+        return sum(self._layout.sizes[: order + 1]) + int(self.dim**order)
 
     def enclose(self, boxes: Interval, order: int) -> Enclosure:
         """On boxes of shape (n, d), with derivatives up to `order`."""

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gotune.plugin import Array
-from gotune_methods.interval.enclosure.arithmetic import Interval, Mask
+from gotune_methods.interval.enclosure.arithmetic import HUGE, Interval, Mask
 
 # A second direction is cut only if it promises at least this share of what the first does.
 _WORTH_CUTTING = 0.01
@@ -53,16 +53,22 @@ def bisect(boxes: Boxes) -> Interval:
 
 def multisect(boxes: Boxes, scale: Array) -> Interval:
     """Halve the best side by rule C, then one half by the next. Child i is of parent i modulo n."""
-    sides, rows = boxes.sides, np.arange(len(boxes))
-    # Rule C: width(G * (X - mid X)) is |G| width(X).
-    merits = np.where(sides.width > 0, boxes.slopes * sides.width, 0)
-    is_blind = ~np.isfinite(merits).all(axis=1) | ~(merits * can_cut(sides) > 0).any(axis=1)
-    merits[is_blind] = ((sides.hi / 2 - sides.lo / 2) / scale * (boxes.slopes > 0))[is_blind]
-    merits[~can_cut(sides)] = -1
+    merits = _merits(boxes, scale)
     first = merits.argmax(axis=1)
-    merits[rows, first] *= _WORTH_CUTTING
-    lower, upper = _halve(sides, first)
+    merits[np.arange(len(boxes)), first] *= _WORTH_CUTTING
+    lower, upper = _halve(boxes.sides, first)
     return join(lower, *_halve(upper, merits.argmax(axis=1)))
+
+
+def _merits(boxes: Boxes, scale: Array) -> Array:
+    """Rule C's width(G (X - mid X)), which is |G| width(X), for each side that can be cut."""
+    sides, is_open = boxes.sides, can_cut(boxes.sides) & (boxes.slopes > 0)
+    merits = np.where(is_open, boxes.slopes * sides.width, -1)
+    # An unbounded slope says nothing. Such sides share the width of F, by their relative widths.
+    is_steep = merits == np.inf
+    shares = np.where(is_steep, (sides.hi / 2 - sides.lo / 2) / scale, 0)
+    shares /= np.maximum(shares.max(axis=1, keepdims=True), 5e-324)
+    return np.where(is_steep, shares * np.minimum(boxes.value.width, HUGE)[:, None], merits)
 
 
 def _halve(sides: Interval, direction: NDArray[np.intp]) -> tuple[Interval, Interval]:

@@ -11,7 +11,7 @@ from typing import Literal, Protocol
 import numpy as np
 
 from gotune.plugin import Array
-from gotune_methods.interval.enclosure.arithmetic import ENTIRE, Interval, Mask, where
+from gotune_methods.interval.enclosure.arithmetic import ENTIRE, TINY, Interval, Mask, where
 from gotune_methods.interval.enclosure.jets import Enclosure, Grade
 from gotune_methods.interval.search import devices
 from gotune_methods.interval.search.boxes import Boxes, bisect, can_cut, multisect
@@ -35,7 +35,9 @@ class Settings:
 
 
 class BranchAndBound:
-    """Attributes
+    """The state of one search.
+
+    Attributes
     ----------
     boxes : Boxes
         The working list and the result list together.
@@ -100,6 +102,8 @@ class BranchAndBound:
         if len(places) > n:
             value = self.boxes.value[places]
             pf = np.nan_to_num((self.cutoff - value.lo) / value.width, nan=0.5)
+            # A few by the least lower bound, which pf* alone would be slow to raise.
+            pf[np.argsort(value.lo, kind="stable")[: n // 8]] = np.inf
             is_open[places[np.argsort(-pf, kind="stable")[n:]]] = False
         return is_open
 
@@ -113,7 +117,7 @@ class BranchAndBound:
             has_slopes = found.grade >= Grade.CONTINUOUS
             centred = at_mid + (found.gradient * (sides - Interval.point(sides.mid))).sum()
             value &= where(has_slopes, centred, ENTIRE)
-            slopes = np.where(has_slopes[:, None], found.gradient.magnitude, np.inf)
+            slopes = np.maximum(found.gradient.magnitude, TINY)
             kept = devices.monotonicity(sides, found, self._domain)
         slopes[:, ~self._function.used] = 0
         is_stuck = ~(can_cut(sides) & self._function.used).any(axis=1) | _is_noise(value, at_mid)

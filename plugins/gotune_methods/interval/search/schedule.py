@@ -6,9 +6,11 @@ from gotune_methods.interval.enclosure.program import Program
 from gotune_methods.interval.search.branch_and_bound import BranchAndBound
 
 # The limits that hold unless `max_boxes` is given.
-_MAX_WORK = 600_000_000
-_MAX_BOXES = 3_000_000
-_MAX_LISTED_SIDES = 4_000_000
+_MAX_WORK = 500_000_000
+_MAX_BOXES = 2_000_000
+_MAX_LISTED_SIDES = 2_000_000
+
+TAMED = 1e100  # Losses are told exactly up to this size, so no greater one can be confirmed.
 
 _LEAST_BATCH = 256
 _MAX_BATCH_WORK = 2_000_000
@@ -26,7 +28,7 @@ class Schedule:
 
     def batch(self, search: BranchAndBound, program: Program) -> int:
         # A round scans the whole list, so it takes a fixed share of a long one.
-        n = self.batch_size or max(_LEAST_BATCH, len(search.boxes) // 4)
+        n = self.batch_size or max(_LEAST_BATCH, len(search.boxes) // 128)
         left = (self.max_boxes or _MAX_BOXES) - search.counts["boxes"]
         return max(min(n, _MAX_BATCH_WORK // program.size(1), left // 3), 1)
 
@@ -38,6 +40,8 @@ class Schedule:
             self._proved_at = n_boxes
         if is_finished.all() or n_boxes > 2 * (self._proved_at or n_boxes) + _SHARPENING_BOXES:
             return "floating point can come no closer; raise tol, or keep the bounds off any pole"
+        if search.cutoff < -TAMED:
+            return "the function falls too far, as it does at a pole"
         if self.stops_at_first and is_finished.any():
             return 'the search stopped at the first finished box, as stop="first" asks'
         if self._is_spent(search, program):

@@ -25,7 +25,7 @@ _SPELLINGS = {
     "fsum": "np.sum",
     "pow": "np.power",
 }
-_STACK = "np.stack([a, b]) in place of np.array([a, b]), and x itself in place of np.asarray(x)"
+_STACK = "np.stack([a, b]) for [a, b] or np.array([a, b]), and x itself for np.asarray(x)"
 
 
 class NotEnclosable(Exception):

@@ -189,7 +189,8 @@ def _on_objects(ufunc: np.ufunc) -> np.ufunc:
     if ufunc.signature or ufunc in (np.add, np.multiply):
         return ufunc  # NumPy's own loops need only + and *, and know the value of an empty sum.
     apply = functools.partial(_apply, ufunc)
-    return np.frompyfunc(apply, ufunc.nin, ufunc.nout, identity=None)
+    elementwise: np.ufunc = np.frompyfunc(apply, ufunc.nin, ufunc.nout, identity=None)
+    return elementwise
 
 
 def _is_max_norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> bool:
@@ -206,7 +207,7 @@ def _is_open(value: Any) -> bool:
 
 
 def _is_scalar(value: Any) -> bool:
-    return isinstance(value, float | int)
+    return isinstance(value, float) or not (isinstance(value, np.ndarray) or np.ndim(value))
 
 
 def _as_array(symbol: Symbol) -> SymbolArray:

@@ -245,8 +245,10 @@ def _path_with_others(subject: Subject, *, own: Loss, others: Loss) -> list[list
     """Two points in three come from elsewhere, starting before the first ask."""
     optimizer, rng = subject.start(), np.random.default_rng(1)
     while not optimizer.finished:
+        # The first two decide problem.start, to which any method responds, so they stay alike.
+        loss = others if optimizer.trials else bowl
         for point in rng.random((2, subject.fit(2))):
-            optimizer.add({f"x{i}": x for i, x in enumerate(point.tolist())}, others(point))
+            optimizer.add({f"x{i}": x for i, x in enumerate(point.tolist())}, loss(point))
         tell_all(optimizer, optimizer.ask_batch(1), own)
     return path_of(optimizer)
 

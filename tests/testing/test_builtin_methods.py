@@ -5,8 +5,8 @@ import importlib.metadata
 from gotune.testing import parametrize_with_checks
 
 BUILT_IN = sorted(importlib.metadata.distribution("gotune").entry_points.names)
-# These fit a model for each point, and are past their first sample after a few.
-SLOW = ["auto", "gp"]
+# These fit a model for each point (interval does when it has no formula), from an early one on.
+SLOW = ["auto", "gp", "interval"]
 
 
 @parametrize_with_checks([name for name in BUILT_IN if name not in SLOW])

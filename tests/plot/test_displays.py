@@ -245,6 +245,14 @@ def test_awkward_values_are_drawn_without_a_warning(fun):
         kind.from_search(result).figure_.draw_without_rendering()
 
 
+def test_a_search_of_one_candidate_is_drawn():
+    search = searched(lambda p: 1.0, {"a": Real(0, 1), "b": ["u", "v"]}, n_iter=1)
+    assert ProgressDisplay.from_search(search).lines_[0].get_xydata().tolist() == [[3, 1]]
+    for ax in (*ParameterDisplay.from_search(search).axes_, MapDisplay.from_search(search).ax_):
+        ax.figure.draw_without_rendering()
+        assert len(marks(ax, "best")) == 1
+
+
 def test_one_disaster_does_not_flatten_the_other_scores():
     search = searched(lambda p: -1e9 if p["a"] > 0.9 else p["a"], {"a": Real(0, 1)})
     (ax,) = ParameterDisplay.from_search(search).axes_

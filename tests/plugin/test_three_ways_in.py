@@ -4,6 +4,7 @@ import os
 import pickle
 import subprocess
 import sys
+import types
 
 import pytest
 from sklearn.base import clone
@@ -103,6 +104,17 @@ def test_a_newer_registration_wins_over_the_carried_one():
     search = pickle.loads(pickle.dumps(new_search()))
     register(ladder(0.5))
     assert first_tried(search) == 0.5
+
+
+def test_a_class_whose_code_cannot_be_packed_is_pickled_by_name(monkeypatch):
+    script = types.ModuleType("__main__")
+    monkeypatch.setitem(sys.modules, "__main__", script)
+    source = METHOD.replace("yield", "LOCK.locked(); yield")
+    exec(f"import threading\nLOCK, NAME = threading.Lock(), 'ladder'\n{source}", vars(script))
+    register(script.Ladder)
+    search = pickle.loads(pickle.dumps(new_search()))
+    unregister("ladder")
+    assert first_tried(search) == 0.125
 
 
 def test_unregistering_reaches_clones():

@@ -15,8 +15,7 @@ from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
 from formula_model import searched
-from gotune import BoundedSearchCV, Categorical, Integer, Real, minimize
-from gotune._report.summary import summary
+from gotune import BoundedSearchCV, Categorical, Integer, Real, minimize, summary
 
 X, y = load_iris(return_X_y=True)
 
@@ -134,6 +133,14 @@ def test_several_metrics_without_a_refit(kind):
 def test_the_best_is_the_one_that_was_refitted():
     search = searched(lambda p: p["a"], {"a": [1, 2, 3]}, refit=lambda results: 0)
     assert f"  a = {search.best_params_['a']}\n" in summary(search)
+
+
+def test_a_search_of_the_defaults_alone():
+    assert summary(searched(lambda p: 1.0, {})).splitlines()[:3] == [
+        "Tried 1 candidate in 3 fits.",
+        "Best score: 1, at",
+        "  the defaults",
+    ]
 
 
 def test_one_split_shows_no_noise():

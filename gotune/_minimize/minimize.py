@@ -91,7 +91,7 @@ def minimize(
         `integrality`; with constraints, `constr_violation` and its alias `maxcv`; and the method's
         extras. `success` means that `x` is feasible, `fun` is finite and the search ended as
         asked: not by a callback, nor by the budget if ``restart=False``. It is no proof that the
-        minimum is global.
+        minimum is global, except from a method that reports `certified`, which it then needs too.
 
     Examples
     --------
@@ -136,6 +136,10 @@ def _judge(record: Record, outcome: Outcome, restart: bool) -> tuple[bool, str]:
         success, message = True, f"{spent}."
     else:
         success, message = False, f"{spent} before the method stopped."
+    if "certified" in outcome.extras and not record.watcher.message:
+        success = bool(outcome.extras["certified"])
+        if not outcome.reason:
+            message = f"{spent}, and the minimum is {'proved' if success else 'not proved'}."
     if math.isnan(best.fun):
         return False, f"No evaluation of a point succeeded. {message}"
     if not record.is_feasible:

@@ -34,6 +34,12 @@ def test_tables_3_1_and_3_3(name, x0, error, most_evals):
     assert result.nfev <= most_evals
 
 
+def test_rosenbrock_takes_the_expected_proposals_when_repeats_count():
+    rosenbrock = problems.get("rosenbrock")
+    seen = batches("greedy-coordinate", lambda u: rosenbrock(6 * u - 3), [0.3, 4 / 6])
+    assert sum(map(len, seen)) == 17_861
+
+
 def test_an_iteration_is_one_batch_of_moves_divided_until_they_fit():
     _, first, second = batches("greedy-coordinate", np.sum, [0.2, 0.6], limit=6)
     np.testing.assert_allclose(first, [[0.075, 0.6], [0.2, 0.1], [0.7, 0.6], [0.2, 0.85]])

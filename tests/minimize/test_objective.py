@@ -90,6 +90,17 @@ def test_the_formula_cannot_exceed_the_budget(calls):
     assert (result.nfev, len(result.history), result.success) == (30, 0, False)
 
 
+@pytest.mark.parametrize("certified", [False, True])
+@pytest.mark.parametrize("max_evals", [1, 30])
+def test_a_method_that_seeks_a_proof_succeeds_only_with_one(certified, max_evals):
+    class Prover(Method):
+        def search(self, problem):
+            problem.extras["certified"] = certified
+            yield [problem.start]
+
+    assert run(method=Prover, restart=False, max_evals=max_evals).success is certified
+
+
 @pytest.mark.parametrize(
     "arguments", [{"integrality": [1, 0]}, {"constraints": LinearConstraint([1, 1], ub=1)}]
 )

@@ -24,8 +24,11 @@ class Boxes:
     def __len__(self) -> int:
         return len(self.is_stuck)
 
-    def __getitem__(self, index: Mask | NDArray[np.intp]) -> "Boxes":
-        return Boxes(self.sides[index], self.value[index], self.slopes[index], self.is_stuck[index])
+    def __getitem__(self, is_kept: Mask) -> "Boxes":
+        rows = np.flatnonzero(is_kept)
+        # Taking rows is several times faster than indexing them.
+        lo, hi, slopes = (x.take(rows, axis=0) for x in (self.sides.lo, self.sides.hi, self.slopes))
+        return Boxes(Interval(lo, hi), self.value[rows], slopes, self.is_stuck[rows])
 
     def __add__(self, other: "Boxes") -> "Boxes":
         return Boxes(

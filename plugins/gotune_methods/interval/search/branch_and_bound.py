@@ -103,8 +103,8 @@ class BranchAndBound:
             value = self.boxes.value[places]
             pf = np.nan_to_num((self.cutoff - value.lo) / value.width, nan=0.5)
             # A few by the least lower bound, which pf* alone would be slow to raise.
-            pf[np.argsort(value.lo, kind="stable")[: n // 8]] = np.inf
-            is_open[places[np.argsort(-pf, kind="stable")[n:]]] = False
+            pf[value.lo.argpartition(n // 8)[: n // 8]] = np.inf
+            is_open[places[pf.argpartition(-n)[:-n]]] = False
         return is_open
 
     def _examine(self, sides: Interval, floor: Array, n_parents: int) -> Boxes:

@@ -6,6 +6,7 @@ from gotune._plugin.options import option
 from gotune._plugin.problem import Axis, Formula, Problem
 from gotune._plugin.registry import get_method, hookimpl, register, unregister
 from gotune._plugin.sampler import Finished, GeneratorSampler, Sampler, SamplerError, Search
+from gotune._threads import one_thread
 from gotune._warn import warn
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "Search",
     "get_method",
     "hookimpl",
+    "one_thread",
     "option",
     "register",
     "unregister",

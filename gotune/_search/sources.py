@@ -5,13 +5,12 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
-from threadpoolctl import ThreadpoolController
-
 from gotune._checks import Params
 from gotune._optimizer.engine import Engine, nothing_feasible
 from gotune._optimizer.ledger import Constraint, params_key
 from gotune._search.candidate import Candidate
 from gotune._space.space import Space
+from gotune._threads import one_thread
 
 
 class Source(Protocol):
@@ -58,7 +57,6 @@ class Adaptive:
         self._engine = engine
         self._given = deque(Candidate(params, is_start=True) for params in start)
         self._given += map(Candidate, stored)
-        self._threads = ThreadpoolController().select(user_api="blas")
 
     def next(self) -> Candidate | None:
         while self._given and self._engine.ledger.left > 0:
@@ -66,8 +64,7 @@ class Adaptive:
             if self._engine.find(candidate.params) is None:
                 candidate.trial = self._engine.add(candidate.params)
                 return candidate
-        # One thread leaves the cores to the workers, and makes sums come out the same each time.
-        with self._threads.limit(limits=1):
+        with one_thread():
             trials = self._engine.ask(never_wait=True)
         return Candidate(dict(sorted(trials[0].params.items())), trials[0]) if trials else None
 

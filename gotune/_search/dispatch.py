@@ -54,8 +54,7 @@ class Dispatcher:
         else:
             candidate.folds[index] = outcome
         if self._store:
-            indices = list(candidate.folds) if isinstance(outcome, Fault) else [index]
-            self._store.save(candidate.params, {i: candidate.folds[i] for i in indices})
+            self._store.save(candidate.params, index, candidate.folds[index])
 
     def _condemn(self, candidate: Candidate, fold: Fold) -> None:
         """Every fold fails, so the result does not depend on which happened to finish first."""

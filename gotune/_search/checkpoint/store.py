@@ -9,7 +9,7 @@ import numpy as np
 
 from gotune._checks import Params
 from gotune._search.checkpoint.codec import Codec, pack_split, unpack_split
-from gotune._search.checkpoint.database import Database, Row
+from gotune._search.checkpoint.database import Database
 from gotune._search.checkpoint.digest import digest
 from gotune._search.job import Fold, Job, Split
 from gotune._search.metric import is_error_score
@@ -81,13 +81,10 @@ class Store:
             self._database.write([("candidates", self._scope, candidate, "")], replace=False)
         return self.folds(candidate)
 
-    def save(self, params: Params, folds: dict[int, Fold]) -> None:
-        candidate, rows = self.codec.encode(params), list[Row]()
-        for index, fold in folds.items():
-            record = {**fold, "terms": self._terms} if self._shows_failure(fold) else fold
-            text = json.dumps(record, default=float)
-            rows.append(("results", self._scope, f"{index} {candidate}", text))
-        self._database.write(rows)
+    def save(self, params: Params, index: int, fold: Fold) -> None:
+        record = {**fold, "terms": self._terms} if self._shows_failure(fold) else fold
+        key = f"{index} {self.codec.encode(params)}"
+        self._database.write([("results", self._scope, key, json.dumps(record, default=float))])
 
     def _is_usable(self, fold: Fold) -> bool:
         error_score, fit_timeout = fold.pop("terms", self._terms)

@@ -38,11 +38,6 @@ class Yardstick:
         return self._share * self.spread
 
     @property
-    def has_unit(self) -> bool:
-        """Until two losses differ, an adaptive unit is arbitrary."""
-        return not self.is_adaptive or self._worst > self.best
-
-    @property
     def cap(self) -> float:
         """The most that a loss counts as above the best one. A failure counts as this."""
         if self.is_adaptive:

@@ -136,13 +136,13 @@ class Partition(Sampler):
             self._queue.push(entry.cell, entry.cell.volume, self._mean(entry.losses))
 
     def _mean(self, losses: list[float]) -> float:
-        """One failed or diverged corner must not close a whole cell."""
+        """A failed or diverged corner counts as the worst of the others, so it hides nothing."""
         least = min(losses)
         if least == math.inf or len(losses) == 1:
             return least
-        if not self._yardstick.has_unit:
-            return math.inf if math.inf in losses else least
-        excess = (min(loss - least, self._yardstick.cap) for loss in losses)
+        cap = self._yardstick.cap
+        excess = [loss - least for loss in losses if loss - least <= cap]
+        excess += [max(excess)] * (len(losses) - len(excess))
         return least + math.fsum(excess) / len(losses)
 
 

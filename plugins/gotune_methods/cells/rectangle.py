@@ -34,7 +34,8 @@ class Rectangle(PartitionMethod):
     -----
     A split needs 2^(d-1) points, not the 2^d of step 3, and a shared corner is evaluated once.
     Measuring at the centre is a departure, since a small budget would be spent on the box's walls.
-    With ``scale=None``, g is relative and a loss counts as at most ten spreads above the best.
+    A corner that fails counts as the worst of the others. With ``scale=None`` so does an outlier,
+    g is relative, and a loss counts as at most ten spreads above the best.
     """
 
     name = "rectangle"

@@ -3,11 +3,10 @@ Algorithms*, 2015, who credits it to Devroye.
 """
 
 import math
-import warnings
 
 import numpy as np
 
-from gotune.plugin import Array, Finished, Method, Problem, Sampler, hookimpl, option
+from gotune.plugin import Array, Finished, Method, Problem, Sampler, hookimpl, option, warn
 from gotune_methods._extent import side_lengths
 from gotune_methods.lipschitz_covering._balls import Balls
 from gotune_methods.lipschitz_covering._region import Region
@@ -79,10 +78,10 @@ class _Covering(Sampler):
             first = 0 if loss < best else len(balls) - 1  # A new best widens every ball.
             self._pool = self._pool[balls.clearance(self._pool, first) > 0]
         if was_given and not balls.is_given and not self._problem.run:
-            warnings.warn(
-                f"Option 'lipschitz' is {self._given}, but the loss has a steeper slope. "
-                f"The search goes on with an estimate of {balls.constant:.3g}, and no guarantee.",
-                stacklevel=2,
+            warn(
+                f"Option 'lipschitz' is {self._given}, but the loss has a steeper slope, counting "
+                "any penalty for constraints. "
+                f"The search goes on with an estimate of {balls.constant:.3g}, and no guarantee."
             )
 
     def _reopen(self) -> None:

@@ -20,7 +20,7 @@ from gotune_methods.voronoi._geometry import borders, edges
 _MODELLED = 128  # The most points that the model and the diagram hold.
 _MAX_DIM_FOR_VERTICES = 3
 _N_RAYS = 512
-_MAX_TRIES = 64
+_N_RANDOM = 256
 
 
 class VoronoiCovariance(Method):
@@ -42,13 +42,15 @@ class VoronoiCovariance(Method):
     Notes
     -----
     The paper leaves its "negative gain" undefined: here it is the P-algorithm's
-    (mean - (M - ε)) / standard deviation, least first. The model is that of `gp`. The diagram is
-    clipped to the box, so the places where its edges leave count as vertices.
+    (mean - (M - ε)) / standard deviation, least first. The model is that of `gp`, and M is its
+    least mean at a site. The diagram is clipped to the box, so the places where its edges leave
+    count as vertices.
 
-    There are three departures. The corners are not the default, since they can outnumber the
+    There are four departures. The corners are not the default, since they can outnumber the
     budget. Borders stand in for vertices, whose number grows exponentially with d (Wycoff et al.,
     2024). Past 128 points, the model and the diagram hold the 64 nearest to the best one and 64
-    others at random.
+    others, spread out. If the best candidate is forbidden or already tried, random points compete
+    with the rest.
     """
 
     name = "voronoi-covariance"
@@ -115,21 +117,26 @@ class _Search(Sampler):
     def _next(self, pending: Array) -> Array | None:
         if (point := next(self._design, None)) is not None:
             return point
-        if len(self._points) >= self._n_random:
-            point = self._first_open(self._ranked(pending), pending)
-        if point is None:
-            anywhere = self._problem.rng.random((_MAX_TRIES, self._problem.dim))
-            point = self._first_open(self._problem.snap(anywhere), pending)
-        return point
+        if len(self._points) < self._n_random:
+            return self._first_open(self._anywhere(), pending)
+        sites, values = self._fit(pending)
+        ranked = self._rank(self._candidates(sites, sites[values.argmin()]), sites)
+        if (point := self._first_open(ranked[:1], pending)) is not None:
+            return point
+        # A constraint can forbid every vertex that would lead away from the sites.
+        return self._first_open(self._rank(np.vstack([ranked, self._anywhere()]), sites), pending)
+
+    def _anywhere(self) -> Array:
+        return self._problem.snap(self._problem.rng.random((_N_RANDOM, self._problem.dim)))
 
     def _first_open(self, points: Array, pending: Array) -> Array | None:
-        for point in points[:_MAX_TRIES]:
+        for point in points:
             if not (pending == point).all(axis=1).any() and self._problem.is_open(point):
                 return np.array(point)
         return None
 
-    def _ranked(self, pending: Array) -> Array:
-        """Steps 2 to 11."""
+    def _fit(self, pending: Array) -> tuple[Array, Array]:
+        """Step 2. Returns the sites and their modelled values."""
         sites, losses = self._modelled()
         values, n = warp(losses), len(self._points)
         self._model.fit(sites, values, tune=n >= self._next_tuning)
@@ -139,9 +146,14 @@ class _Search(Sampler):
             believed, _ = self._model.predict(pending)
             sites, values = np.vstack([sites, pending]), np.append(values, believed)
             self._model.fit(sites, values, tune=False)
-        candidates = self._candidates(sites, sites[values.argmin()])
+        return sites, values
+
+    def _rank(self, candidates: Array, sites: Array) -> Array:
+        """Steps 4 to 11."""
+        # If the model takes the best loss for noise, only the walls' variance could reach it.
+        best = self._model.predict(sites)[0].min()
         mean, deviation = self._model.predict(candidates)
-        negative_gain = (mean - (values.min() - self._margin / n)) / deviation
+        negative_gain = (mean - (best - self._margin / len(self._points))) / deviation
         return np.asarray(candidates[np.argsort(negative_gain, kind="stable")])
 
     def _modelled(self) -> tuple[Array, Array]:
@@ -149,9 +161,7 @@ class _Search(Sampler):
         if len(points) <= _MODELLED:
             return points, losses
         nearest = np.argsort(cdist(points[[losses.argmin()]], points)[0], kind="stable")
-        half = _MODELLED // 2
-        others = self._problem.rng.choice(nearest[half:], half, replace=False)
-        chosen = np.concatenate([nearest[:half], others])
+        chosen = _spread_out(points, nearest[: _MODELLED // 2].tolist(), self._problem.rng)
         return points[chosen], losses[chosen]
 
     def _candidates(self, sites: Array, best: Array) -> Array:
@@ -169,6 +179,16 @@ class _Search(Sampler):
         moves = (draws < 1 / math.sqrt(dim)) | (draws == draws.min(axis=1, keepdims=True))
         # Aiming at a point of the cube keeps a ray from a site on a wall inside.
         return borders(sites, origins, (rng.random(origins.shape) - origins) * moves)
+
+
+def _spread_out(points: Array, chosen: list[int], rng: np.random.Generator) -> list[int]:
+    """Add points far from those chosen, so that searched ground does not look empty again."""
+    # The weights vary the choice, and with it the candidates, from one step to the next.
+    gaps, weights = cdist(points[chosen], points).min(axis=0), rng.uniform(0.5, 1, len(points))
+    while len(chosen) < _MODELLED:
+        chosen.append(int((weights * gaps).argmax()))
+        np.minimum(gaps, cdist(points[chosen[-1:]], points)[0], out=gaps)
+    return chosen
 
 
 @hookimpl

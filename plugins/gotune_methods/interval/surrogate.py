@@ -3,9 +3,8 @@
 import numpy as np
 from scipy.stats import qmc
 
-from gotune.plugin import Array, Problem
+from gotune.plugin import Array, Problem, one_thread
 from gotune_methods._gaussian.model import GaussianProcess
-from gotune_methods._gaussian.threads import one_thread
 from gotune_methods._gaussian.warp import warp
 from gotune_methods.interval.enclosure.arithmetic import Interval
 from gotune_methods.interval.enclosure.jets import Enclosure, Grade

@@ -8,12 +8,21 @@ from scipy.spatial.distance import cdist
 
 from gotune.plugin import Array, Axis
 
+_LENGTH = 0.21  # Times the root of the dimension, as distances grow (Hvarfner and others, 2024).
+# A good setting of the other parameters is mostly good for every choice of a category.
+_CATEGORY_LENGTH, _STRAY_LENGTH = 5.0, 3.0
+_FEW_LEVELS = 7  # People give fewer levels than this to parameters that change the loss slowly.
+
 
 class Geometry:
-    """Turns points into columns, each with its own length-scale, and measures distances.
+    """Turns points into columns, and measures the distances between them.
 
     The first columns are *places* on ordered axes, whose difference counts. The rest are *labels*,
     which are equal or not. An ordered axis with strays has one of each.
+
+    A *shape* holds the logarithm of a length-scale for each column, then a bend b for each place.
+    A place x, measured from the middle, is moved to x / (1 - b x): many losses are flat at one end
+    of a range and steep at the other (Snoek and others, 2014, use a beta distribution for this).
     """
 
     def __init__(self, axes: Sequence[Axis]) -> None:
@@ -23,30 +32,49 @@ class Geometry:
         self._levels = np.array([axis.levels or 1 for axis in labelled])
         # All the levels within an order share the label of its last.
         self._least = np.array([a.ordered * ((a.levels or 1) - a.strays - 1) for a in labelled])
-        self.n_places = len(self._placed)
-        self.n_columns = self.n_places + len(self._labelled)
+        factors = [max(_FEW_LEVELS / (axes[i].levels or math.inf), 1) ** 0.5 for i in self._placed]
+        factors += [_STRAY_LENGTH if axis.ordered else _CATEGORY_LENGTH for axis in labelled]
+        self.usual_lengths = _LENGTH * math.sqrt(len(axes)) * np.array(factors)
+        self.n_places, self.n_columns = len(self._placed), len(factors)
 
     def columns(self, points: Array) -> Array:
+        places = points[:, self._placed] - 0.5
+        if not self._labelled:
+            return places
         levels = np.floor(points[:, self._labelled] * self._levels)
-        labels = np.minimum(np.maximum(levels, self._least), self._levels - 1)
-        return np.hstack([points[:, self._placed], labels])
+        return np.hstack([places, np.minimum(np.maximum(levels, self._least), self._levels - 1)])
 
-    def squared_distances(self, a: Array, b: Array, lengths: Array) -> Array:
+    def squared_distances(self, a: Array, b: Array, shape: Array) -> Array:
         """Between each row of columns in `a` and each in `b`, in length-scales."""
-        p = self.n_places
-        total: Array = cdist(a[:, :p] / lengths[:p], b[:, :p] / lengths[:p], "sqeuclidean")
-        for i in range(p, self.n_columns):
-            total += (a[:, i, None] != b[:, i]) / lengths[i] ** 2
+        scales = np.exp(-shape[: self.n_places])
+        places = self._bent(a, shape) * scales, self._bent(b, shape) * scales
+        total: Array = cdist(*places, "sqeuclidean")
+        for i in range(self.n_places, self.n_columns):
+            total += (a[:, i, None] != b[:, i]) * math.exp(-2 * shape[i])
         return total
 
-    def weighted_sums(self, columns: Array, weights: Array) -> Array:
-        """For each column, the sum over pairs of a symmetric weight times the squared distance."""
-        places = columns[:, : self.n_places] - columns[0, : self.n_places]
-        of_places = 2 * (
-            weights.sum(axis=1) @ places**2 - ((weights @ places) * places).sum(axis=0)
-        )
-        labels = columns.T[self.n_places :]
-        return np.append(of_places, [np.vdot(weights, x[:, None] != x) for x in labels])
+    def derivatives(self, columns: Array, shape: Array, weights: Array) -> Array:
+        """Row sums of `weights` times the squared distances' derivative by each entry of `shape`.
+
+        `weights` has shape (..., n, n), and the result (..., n, len(shape)).
+        """
+        bent, scales = self._bent(columns, shape), np.exp(-shape[: self.n_places])
+        z = np.tile(bent * scales, 2)
+        dz = np.hstack([-bent * scales, bent**2 * scales])
+        # The sum over k of w[i, k] (z[i] - z[k]) (dz[i] - dz[k]), multiplied out.
+        sums = z * dz * weights.sum(axis=-1, keepdims=True) + weights @ (z * dz)
+        sums -= z * (weights @ dz) + dz * (weights @ z)
+        of_labels = [
+            -math.exp(-2 * shape[i])
+            * (weights * (columns[:, i, None] != columns[:, i])).sum(axis=-1, keepdims=True)
+            for i in range(self.n_places, self.n_columns)
+        ]
+        parts = [sums[..., : self.n_places], *of_labels, sums[..., self.n_places :]]
+        return 2 * np.concatenate(parts, axis=-1)
+
+    def _bent(self, columns: Array, shape: Array) -> Array:
+        places = columns[:, : self.n_places]
+        return places / (1 - shape[self.n_columns :] * places)
 
 
 def matern(squared_distances: Array) -> Array:
@@ -56,9 +84,8 @@ def matern(squared_distances: Array) -> Array:
     return correlation
 
 
-def matern_with_slope(squared_distances: Array) -> tuple[Array, Array]:
-    """The correlation, and its derivative by the squared distance."""
-    r = math.sqrt(5) * np.sqrt(squared_distances)
-    decay = np.exp(-r)
-    linear = (1 + r) * decay
-    return linear + 5 / 3 * squared_distances * decay, -5 / 6 * linear
+def matern_slope(squared_distances: Array) -> Array:
+    """The correlation's derivative by the squared distance."""
+    r = np.sqrt(5 * squared_distances)
+    slope: Array = -5 / 6 * (1 + r) * np.exp(-r)
+    return slope

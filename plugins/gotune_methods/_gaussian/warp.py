@@ -1,34 +1,41 @@
 """Turning raw losses into values that a Gaussian model can fit."""
 
 import numpy as np
-from scipy.special import ndtri
 
 from gotune.plugin import Array
 
+_KNEE = 4.0  # In median gaps.
+_FAILURE = 0.15  # How much worse than the worst result a failure is, where all lie in [0, 1].
 # Rounding keeps the last digits of a * f + b from changing a search.
 _DECIMALS = 7
 
 
 def warp(losses: Array) -> Array:
-    """Standardised values in the order of the losses, which may be infinite.
+    """Standardised values in the order of the losses, which may be infinite."""
+    return warp_estimates(losses, np.zeros(len(losses)))[0]
 
-    The better half keeps its shape. The worse half keeps only its ranks, laid out as the tail of a
-    normal distribution, so that a few terrible results cannot flatten the rest.
+
+def warp_estimates(losses: Array, errors: Array) -> tuple[Array, Array]:
+    """Standardised values, and the variances that the losses' standard errors become.
+
+    A loss's gap g to the best one becomes g / (g + knee). Good losses keep their shape, and a few
+    terrible ones cannot flatten them.
     """
-    finite = np.sort(losses[np.isfinite(losses)])
-    if not len(finite) or finite[0] == finite[-1]:
-        return standardise(np.isinf(losses).astype(float))
-    # With ties at the best, the better half must reach the next value to have any spread.
-    median = max(np.median(finite), finite[finite > finite[0]][0])
-    better = losses <= median
-    gaps = (losses[better] - median) / (median - finite[0])
-    ordered = np.sort(losses)
-    ranks = np.searchsorted(ordered, losses, "left") + np.searchsorted(ordered, losses, "right")
-    values = np.sqrt(np.mean(gaps**2)) * ndtri(ranks / (2 * len(losses)))
-    values[better] = gaps
-    return standardise(values)
+    has_failed = np.isinf(losses)
+    if has_failed.all():
+        return np.zeros(len(losses)), np.zeros(len(losses))
+    gaps = np.where(has_failed, 0.0, losses - losses.min())
+    knee = _KNEE * _typical(gaps[~has_failed])
+    values = gaps / (gaps + knee)
+    values[has_failed] = values.max() + _FAILURE
+    spread = values.std() or 1.0
+    deviations = np.minimum(errors, knee) / (gaps + knee) * (knee / (gaps + knee)) / spread
+    standard = (values - values.mean()) / spread
+    return np.round(standard, _DECIMALS), np.round(deviations**2, _DECIMALS)
 
 
-def standardise(values: Array) -> Array:
-    standard: Array = np.round((values - values.mean()) / (values.std() or 1.0), _DECIMALS)
-    return standard
+def _typical(gaps: Array) -> float:
+    """The median gap, or if most results tie for the best, the gap to the next."""
+    ordered = np.sort(gaps)
+    median = (ordered[len(gaps) // 2] + ordered[(len(gaps) - 1) // 2]) / 2
+    return float(median or ordered[ordered > 0].min(initial=ordered[-1]) or 1.0)

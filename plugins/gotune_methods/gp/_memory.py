@@ -1,0 +1,52 @@
+"""The results that the model holds, of which there are never too many."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gotune.plugin import Array, Axis
+from gotune_methods._gaussian.kernel import Geometry
+
+
+class Memory:
+    """Results, best first. When it is full, it forgets the one that says least.
+
+    That is the result nearest to a better one, among the worse half. So the model keeps its detail
+    near the best points, and ground that was searched does not look empty again.
+    """
+
+    def __init__(self, axes: Sequence[Axis], size: int) -> None:
+        self.points: Array = np.empty((0, len(axes)))
+        self.losses: Array = np.empty(0)
+        self.errors: Array = np.empty(0)
+        self._size, self._geometry = size, Geometry(axes)
+        self._new: list[tuple[Array, float, float]] = []
+
+    def add(self, point: Array, loss: float, error: float) -> None:
+        self._new.append((point, loss, error))
+        if len(self._new) >= self._size:
+            self.update()
+
+    def update(self) -> None:
+        """Take in what was added."""
+        if not self._new:
+            return
+        new_points, new_losses, new_errors = zip(*self._new, strict=True)
+        self._new = []
+        points = np.vstack([self.points, *new_points])
+        losses, errors = np.append(self.losses, new_losses), np.append(self.errors, new_errors)
+        kept = np.argsort(losses, kind="stable")
+        if len(kept) > self._size:
+            kept = kept[
+                np.sort(np.argsort(-self._worth(points[kept]), kind="stable")[: self._size])
+            ]
+        self.points, self.losses, self.errors = points[kept], losses[kept], errors[kept]
+
+    def _worth(self, points: Array) -> Array:
+        """Infinity for the better half, and for the rest how far away the nearest better one is."""
+        geometry, half = self._geometry, self._size // 2
+        columns = geometry.columns(points)
+        shape = np.append(np.log(geometry.usual_lengths), np.zeros(geometry.n_places))
+        distances = geometry.squared_distances(columns[half:], columns, shape)
+        is_better = np.tri(*distances.shape, k=half - 1, dtype=bool)
+        return np.append(np.full(half, np.inf), distances.min(1, where=is_better, initial=np.inf))

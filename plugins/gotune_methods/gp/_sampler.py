@@ -1,0 +1,108 @@
+"""The ask/tell loop: a few spread points, then wherever the model is most hopeful."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from gotune.plugin import Array, Finished, Problem, Sampler
+from gotune_methods._gaussian.model import GaussianProcess
+from gotune_methods._gaussian.threads import one_thread
+from gotune_methods._gaussian.warp import warp_estimates
+from gotune_methods.gp._bound import Bound
+from gotune_methods.gp._candidates import Candidates
+from gotune_methods.gp._memory import Memory
+
+_N_SWEEPS = 2
+_LAST_TRIES = 20  # Rounds of random points, before giving up on finding one that is open.
+_RETUNE = 1.04, 25  # Tune the model when the results have grown by this factor, or this number.
+_RACE_EXPLORATION = 0.5  # The share that is added when every result is an estimate.
+# A race's errors come from its leaders, whose folds vary less than those of other candidates.
+_ERROR_INFLATION = 2.0
+_ENDING = 0.15  # The last share of the budget, in which exploration falls.
+_PESSIMISM = 0.5  # A pending point is believed to be this many deviations worse than its mean.
+
+
+class GPSampler(Sampler):
+    """Never waits: it believes something of each pending point, and looks elsewhere."""
+
+    def __init__(self, problem: Problem, exploration: float, n_initial: int, memory: int) -> None:
+        self._problem, self._exploration, self._n_initial = problem, exploration, n_initial
+        self._model, self._memory = GaussianProcess(problem.axes), Memory(problem.axes, memory)
+        self._bound, self._candidates = Bound(problem.axes, self._model), Candidates(problem)
+        self._most_pending = memory
+        self._design = deque([problem.snap(problem.start)])
+        self._told: set[int] = set()  # Hashes of points. `is_open` is too slow to ask of each.
+        self._n_estimates = 0
+        self._next_tuning = 0.0
+
+    def ask(self, n: int) -> Array:
+        """One point, which the caller makes pending before it asks for the next."""
+        with one_thread():
+            for point in self._preferences():
+                if self._problem.is_open(point):
+                    return point[None]
+        raise Finished("No candidate was left to try.")
+
+    def tell(self, point: Array, loss: float) -> None:
+        self.tell_estimate(point, loss, 0.0)
+
+    def tell_estimate(self, point: Array, loss: float, error: float) -> None:
+        point = self._problem.snap(point)
+        if (key := hash(point.tobytes())) not in self._told:
+            self._told.add(key)
+            self._n_estimates += error > 0
+            self._memory.add(point, loss, error)
+
+    def _preferences(self) -> Iterator[Array]:
+        """Points in the order in which they are wanted, in case some are not open."""
+        if len(self._told) < self._n_initial:
+            yield from self._spread()
+        else:
+            self._fit()
+            yield from self._ranked()
+        for _ in range(_LAST_TRIES):
+            yield from self._untold([self._candidates.anywhere()])
+
+    def _spread(self) -> Iterator[Array]:
+        for _ in range(2):
+            while self._design:
+                yield self._design.popleft()
+            size = max(self._n_initial, self._problem.width) - 1
+            self._design.extend(self._candidates.design(min(size, 1000)))
+
+    def _fit(self) -> None:
+        memory, model, n = self._memory, self._model, len(self._told)
+        memory.update()
+        values, variances = warp_estimates(memory.losses, memory.errors)
+        noise = _ERROR_INFLATION * variances
+        if tune := n >= self._next_tuning:
+            self._next_tuning = min(n * _RETUNE[0], n + _RETUNE[1])
+        model.fit(memory.points, values, noise, tune=tune)
+        if len(pending := self._problem.pending()[-self._most_pending :]):
+            mean, deviation = model.predict(pending := self._problem.snap(pending))
+            believed = np.append(values, mean + _PESSIMISM * deviation)
+            noise = np.append(noise, np.zeros(len(pending)))
+            model.fit(np.vstack([memory.points, pending]), believed, noise, tune=False)
+
+    def _ranked(self) -> Array:
+        """Points anywhere and near the best, then along each axis from the most promising."""
+        candidates, ranked = self._candidates, self._memory.points
+        points = self._untold([candidates.anywhere(), candidates.near(ranked)])
+        bounds = self._bounds(points)
+        for _ in range(_N_SWEEPS if len(points) else 0):
+            more = self._untold([candidates.around(points[bounds.argmin()], ranked)])
+            points, bounds = np.vstack([points, more]), np.append(bounds, self._bounds(more))
+        return points[np.argsort(bounds, kind="stable")]
+
+    def _bounds(self, points: Array) -> Array:
+        n, budget = len(self._told), self._problem.budget
+        exploration = self._exploration * (1 + _RACE_EXPLORATION * self._n_estimates / n)
+        if budget and n < budget:
+            exploration *= min(1.0, (budget - n) / (_ENDING * budget))
+        return self._bound.of(points, exploration, self._memory.points[0], n)
+
+    def _untold(self, blocks: Iterable[Array]) -> Array:
+        points = np.vstack(list(blocks))
+        rows = {hash(point.tobytes()): i for i, point in enumerate(points)}
+        return points[[i for key, i in rows.items() if key not in self._told]]

@@ -8,6 +8,9 @@ from gotune._optimizer.trial import Trial
 
 _HUGE = 1e100
 _RECENT = 50
+# A typical violation costs this many typical gaps to the best loss. Weights of 1 to 3 end equally
+# near a constrained optimum, and 3 spends fewer trials outside; 10 is slow to reach the boundary.
+_PENALTY = 3.0
 
 
 class Losses:
@@ -44,9 +47,13 @@ class Losses:
         violation = _tame(trial.violation)
         if self.seeks_feasibility:
             return violation
-        spread = statistics.median(abs(other - self._best) for other in self._losses) or 1.0
         relative = violation / statistics.median(self._violations)
-        return _tame(max(loss, self._best) + spread * relative)
+        return _tame(max(loss, self._best) + _PENALTY * self._typical_gap() * relative)
+
+    def _typical_gap(self) -> float:
+        """On the loss's own scale and never 0, so that the penalty survives a plateau."""
+        gaps = [abs(loss - self._best) for loss in self._losses]
+        return statistics.median(gaps) or max(gaps) or abs(self._best) or 1.0
 
 
 def _has_result(trial: Trial) -> bool:

@@ -1,7 +1,8 @@
 """An index of a study's trials, which reads each finished one once."""
 
 import bisect
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable
 
 from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
@@ -29,8 +30,10 @@ class History:
         self._done: set[int] = set()
         self._finished_at: dict[str, View] = {}
         self._running_at: dict[str, View] = {}
-        self._last_seen: dict[frozenset[str], int] = {}  # By names, an index into `finished`.
-        self._grown_at = self._grace_ends = 0
+        # Times, as indices into `finished`, for names and for the sets that trials end with.
+        self._born: dict[str, int] = {}
+        self._last_seen: dict[frozenset[str], int] = {}
+        self._trusted_until: dict[frozenset[str], int] = {}
 
     def update(self, trials: Iterable[FrozenTrial], asker: int) -> None:
         fresh = [t for t in trials if t.number not in self._done and t.state != TrialState.WAITING]
@@ -51,17 +54,14 @@ class History:
         """
         if found := self._at(point):
             return found
-        for names in self._last_seen:
-            is_part = names < params.keys() and self.is_whole(names)
-            if is_part and (found := self._at(point_digest({n: params[n] for n in names}))):
-                return found
-        return None
+        shorter = (n for n in self._last_seen if n < params.keys() and self.is_whole(n))
+        parts = ({name: params[name] for name in names} for names in shorter)
+        return next(filter(None, map(self._ending_at, parts)), None)
 
     def is_whole(self, names: Iterable[str]) -> bool:
         """Whether a trial may end with just these names, unless the objective has since changed."""
-        if (seen := self._last_seen.get(frozenset(names))) is None:
-            return False
-        return seen >= self._grown_at or len(self.finished) < self._grace_ends
+        key, now = frozenset(names), len(self.finished)
+        return key in self._last_seen and now < self._trusted_until.get(key, math.inf)
 
     def is_lost(self, view: View) -> bool:
         """Whether a running trial has been overtaken so often that its worker seems dead."""
@@ -73,6 +73,16 @@ class History:
 
     def _at(self, point: str) -> View | None:
         return self._finished_at.get(point) or self._running_at.get(point)
+
+    def _ending_at(self, part: Numbers) -> View | None:
+        """The trial that needed just these parameters."""
+        found = self._at(point_digest(part))
+        # The first trial in a branch claims only its gate, and then suggests more.
+        if found is None or not found.params.keys() <= part.keys():
+            return None
+        longer = (view for view in self.finished if part.items() < view.params.items())
+        was_cut_short = not found.is_complete and any(longer)
+        return None if was_cut_short else found
 
     def _view(self, trial: FrozenTrial) -> View:
         view = self.views.get(trial.number)
@@ -92,7 +102,7 @@ class History:
                 self.heads[record.search] = place
 
     def _file(self, view: View) -> None:
-        self._learn_names(view, view.trial.distributions)
+        self._learn_names(view)
         self._done.add(view.number)
         bisect.insort(self._numbers, view.number)
         self.finished.append(view)
@@ -100,12 +110,16 @@ class History:
             if view.standing < self._finished_at.setdefault(point, view).standing:
                 self._finished_at[point] = view
 
-    def _learn_names(self, view: View, distributions: Mapping[str, BaseDistribution]) -> None:
-        now = len(self.finished)
-        if distributions.keys() - self.distributions.keys():
-            # If a shorter trial had the same values, no branch explains the new name.
-            is_new_objective = self.owner(view.params, "") in self.finished
-            self._grown_at, self._grace_ends = now, 0 if is_new_objective else now + _GRACE
-        self.distributions.update(distributions)
-        if view.params and (view.is_complete or view.is_pruned):
-            self._last_seen[frozenset(view.params)] = now
+    def _learn_names(self, view: View) -> None:
+        """Doubt each set of names that this trial extends by new ones: was the objective edited?"""
+        now, names = len(self.finished), frozenset(view.params)
+        self.distributions.update(view.trial.distributions)
+        self._born.update(dict.fromkeys(names - self._born.keys(), now))
+        for old, seen in self._last_seen.items():
+            if old < names and all(self._born[name] > seen for name in names - old):
+                self._trusted_until.setdefault(old, now + _GRACE)
+                if point_digest({name: view.params[name] for name in old}) in self._finished_at:
+                    self._trusted_until[old] = now  # The same values, so it is not a branch.
+        if names and (view.is_complete or view.is_pruned):
+            self._last_seen[names] = now
+            self._trusted_until.pop(names, None)

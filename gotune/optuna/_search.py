@@ -58,6 +58,7 @@ class Search:
         self._offers: dict[int, tuple[Numbers, str]] = {}  # By the engine's number.
         self._used: set[int] = set()  # The trials that the engine knows, by the study's number.
         self._complete: list[float] = []  # Their losses, sorted.
+        self._stand_ins: set[frozenset[str]] = set()  # Names of trials that answered for more.
         self._n_read = 0
 
     def replay(self, step: Step) -> None:
@@ -79,13 +80,12 @@ class Search:
         """Pass on all that has happened in the study since the last call."""
         for offer in list(self._offers):
             self._settle(offer)
-        if self._settings.method.accepts_any_point:
-            if any(map(self._overturns_failure, self._history.finished[self._n_read :])):
-                self.reset()
-            self._adopt_finished()
+        is_model = self._settings.method.accepts_any_point
+        if is_model and self._was_misled():
+            self.reset()
+        self._adopt_finished()
+        if is_model:
             self._adopt_running()
-        else:
-            self._adopt_finished()
 
     def propose(self, fixed: Numbers, rng: np.random.Generator) -> tuple[Numbers, bool]:
         """Parameters that hold the fixed ones, and whether no other trial has them."""
@@ -145,6 +145,11 @@ class Search:
         if params and self._engine.find(params) is None:
             self._add(view, params)
 
+    def _was_misled(self) -> bool:
+        news = self._history.finished[self._n_read :]
+        is_outdated = not all(map(self._history.is_whole, self._stand_ins))
+        return is_outdated or any(map(self._overturns_failure, news))
+
     def _overturns_failure(self, view: View) -> bool:
         """Whether it succeeded at a point that was told as failed, as a retry may."""
         if view.number in self._used or view.loss == math.inf:
@@ -175,6 +180,9 @@ class Search:
 
     def _tell(self, offer: int, view: View) -> None:
         self.steps.append(["tell", offer, view.number])
+        is_shorter = view.params.keys() < self._offers[offer][0].keys()
+        if is_shorter and self._history.is_whole(view.params):
+            self._stand_ins.add(frozenset(view.params))
         self._close(offer, view)
 
     def _drop(self, offer: int) -> None:

@@ -150,3 +150,15 @@ def test_the_search_learns_a_measured_constraint(method, sign):
     study = run(method, objective, 60, direction="minimize" if sign > 0 else "maximize")
     assert study.best_params["x"] <= -0.2
     assert abs(study.best_value) == pytest.approx(0.25, abs=0.02)
+
+
+@pytest.mark.parametrize("level", [0.0, 1e-30, 1e30])
+def test_a_violation_is_penalised_in_order_even_where_the_loss_is_flat(level):
+    method, runs = spy(learns=True)
+    study = new_study(method)
+    for x, excess in [(0.1, -1), (0.2, 1), (0.3, 2)]:
+        given = {"params": {"x": x}, "distributions": UNIT, "value": level}
+        study.add_trial(optuna.create_trial(**given, system_attrs={"constraints": [excess]}))
+    study.ask(UNIT)
+    feasible, near, far = (loss for _, loss in runs[0].told)
+    assert feasible < near < far <= 10 * (level or 1)

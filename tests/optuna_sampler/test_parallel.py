@@ -1,5 +1,7 @@
+import multiprocessing
 import os
 import random
+import signal
 import subprocess
 import sys
 import time
@@ -84,6 +86,25 @@ def test_a_dead_worker_does_not_stall_a_method_that_waits(n_dead):
         [-0.992, -0.99, -0.988, -0.986, -0.984]
     )
     assert run(Walk, bowl, 1, storage=storage).trials[-1].params["x"] == pytest.approx(-0.982)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs fork and SIGKILL")
+def test_a_study_goes_on_after_its_process_is_killed_mid_trial(tmp_path):
+    def objective(trial):
+        value = bowl(trial)
+        if trial.number == 5:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return value
+
+    path = tmp_path / "study.log"
+    worker = multiprocessing.get_context("fork").Process(
+        target=lambda: run(Walk, objective, 10, storage=open_storage(path))
+    )
+    worker.start()
+    worker.join()
+    study = run(Walk, bowl, 12, storage=open_storage(path))
+    assert study.trials[5].state == optuna.trial.TrialState.RUNNING
+    assert points(study)[-2:] == points(run(Walk, bowl, 8))[-2:]
 
 
 class Racing(optuna.storages.InMemoryStorage):

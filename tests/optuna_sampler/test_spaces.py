@@ -3,6 +3,7 @@ import math
 import pytest
 from optuna.distributions import CategoricalDistribution, FloatDistribution
 from optuna.samplers import PartialFixedSampler
+from optuna.trial import TrialState
 
 import gotune
 from optuna_sampler.studies import Walk, bowl, cells, n_distinct, new_study, run, spy
@@ -143,6 +144,24 @@ def test_each_branch_is_searched_and_the_best_most(method):
     assert chosen.count("tree") > 35
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_branch_without_parameters_hides_no_other(seed):
+    chosen = [trial.params["model"] for trial in run("sobol", models, 25, seed=seed).trials]
+    assert min(chosen.count(model) for model in ("linear", "tree", "net")) >= 2
+
+
+@pytest.mark.parametrize("end", [None, TrialState.FAIL, TrialState.PRUNED])
+def test_a_trial_cut_short_at_its_gate_does_not_close_the_branch(end):
+    study = run("nelder-mead", models, 10)
+    study.enqueue_trial({"model": "tree"})
+    trial = study.ask()
+    trial.suggest_categorical("model", ["linear", "tree", "net", "none"])
+    if end:
+        study.tell(trial, state=end)
+    study.optimize(models, n_trials=60)
+    assert study.best_value < 1e-4
+
+
 def test_branches_may_nest_beside_a_choice_that_governs_nothing():
     def objective(trial):
         trial.suggest_categorical("colour", ["red", "blue"])
@@ -191,10 +210,15 @@ def test_a_range_may_depend_on_another_parameter(method):
     assert run(method, objective, 60).best_value < 1e-3
 
 
-def test_a_parameter_added_mid_study_is_searched_at_old_values_of_the_others():
-    study = run("gp", lambda trial: trial.suggest_int("n", 0, 2), 3)
-    study.optimize(lambda trial: trial.suggest_int("n", 0, 2) - 1 + line(0, 2)(trial), n_trials=25)
-    assert study.best_value == pytest.approx(-1, abs=1e-3)
+@pytest.mark.parametrize("n_before", [3, 7])
+def test_a_parameter_added_mid_study_is_searched_at_old_values_of_the_others(n_before):
+    def before(trial):
+        return 5 + abs(trial.suggest_int("n", 0, 6) - 3)
+
+    study = run("gp", before, n_before)
+    assert study.best_params == {"n": 3}
+    study.optimize(lambda trial: before(trial) - 1 + line(0, 2)(trial), n_trials=40)
+    assert study.best_value == pytest.approx(4, abs=0.05)
 
 
 @pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")

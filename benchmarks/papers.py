@@ -1,6 +1,6 @@
 """Rebuild Das's Tables 3.1 to 3.3, Pál's GLOBAL counts and Jang's genetic example.
 
-    python benchmarks/papers.py [3.1] [3.2] [3.3] [global] [peaks]
+    python benchmarks/papers.py [3.1] [3.2] [3.3] [powell] [global] [peaks]
 
 SciPy's differential_evolution, dual_annealing and SLSQP run beside ours, with their defaults, from
 the same starts. Times are CPU times, as ratios to differential_evolution's, except in Table 3.3,
@@ -11,7 +11,7 @@ import contextlib
 import math
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -142,20 +142,27 @@ def powell(dim: int) -> tuple[Benchmark, np.ndarray]:
     return problems.get("powell", dim), np.repeat([3.0, -1.0, 0.0, 1.0], dim // 4)
 
 
-def table_3_3() -> None:
-    dims = [4, 8, 20, 40, 100]
+def table_3_3(dims: Sequence[int] = (4, 8, 20, 40, 100)) -> None:
+    """The others get 5,000 N evaluations, or as many as greedy-coordinate needed if more."""
     solvers = {**DAS, "global-clustering": ours("global-clustering")}
     rows: dict[str, list[str]] = {name: [] for name in solvers}
     for dim in dims:
-        runs = {n: run(s, *powell(dim), 0, 5000 * dim, DAS_ERROR) for n, s in solvers.items()}
+        runs = {"greedy-coordinate": run(greedy, *powell(dim), 0, UNLIMITED, DAS_ERROR)}
+        budget = max(5000 * dim, runs["greedy-coordinate"].nfev)
+        for name in [name for name in solvers if name not in runs]:
+            runs[name] = run(solvers[name], *powell(dim), 0, budget, DAS_ERROR)
         for name, r in runs.items():
             reached = f"{r.nfev:,}" if r.error <= DAS_ERROR else f"no ({r.error:.2g})"
             rows[name].append(f"{reached}; {r.seconds / runs['greedy-coordinate'].seconds:.2g}")
-    title = "Table 3.3: Powell. Evaluations to succeed, of 5,000 N, or else the error; time"
+    title = "Table 3.3: Powell. Evaluations to succeed, or else the error; time"
     print_table(title, [f"N = {dim}" for dim in dims], rows)
-    ends = [run(greedy, *powell(dim), 0, UNLIMITED) for dim in dims[:3]]
+
+
+def powell_to_the_end() -> None:
+    dims = [4, 8, 20]
+    ends = [run(greedy, *powell(dim), 0, UNLIMITED) for dim in dims]
     rows = {"greedy-coordinate": [f"{r.error:.1e}; {r.nfev:,}" for r in ends]}
-    print_table("Powell to its own stop: error; evaluations", [f"N = {n}" for n in dims[:3]], rows)
+    print_table("Powell to its own stop: error; evaluations", [f"N = {n}" for n in dims], rows)
 
 
 def global_counts() -> None:
@@ -192,6 +199,7 @@ TABLES = {
     "3.1": table_3_1,
     "3.2": table_3_2,
     "3.3": table_3_3,
+    "powell": powell_to_the_end,
     "global": global_counts,
     "peaks": peaks,
 }

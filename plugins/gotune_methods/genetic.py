@@ -42,13 +42,15 @@ class Genetic(Method):
         The chance that each bit flips. By default one bit of a chromosome flips, on average.
     generations : int, optional
         How many are bred after the first. By default there is no limit.
+    patience : int, default=100
+        A run ends after this many generations in a row with no gain.
 
     Notes
     -----
     The book takes ``population=20, bits=8, encoding="binary", fitness="loss", mutation=0.01``. Its
     population would leave a tuning budget two generations, plain binary has cliffs between
     neighbours, and one very bad loss makes all the others equally fit. The starting point is one
-    of the first generation.
+    of the first generation. `patience` is ours: a converged population breeds mostly repeats.
     """
 
     name = "genetic"
@@ -61,6 +63,7 @@ class Genetic(Method):
     crossover: float = option(default=1.0, at_least=0, at_most=1)
     mutation: float | None = option(default=None, at_least=0, at_most=1)
     generations: int | None = option(default=None, at_least=0)
+    patience: int = option(default=100, at_least=1)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -79,11 +82,15 @@ class Genetic(Method):
         members = problem.rng.random((size, genome.length)) < 0.5
         members[0] = genome.encode(problem.start)
         losses = yield genome.decode(members)
+        best, n_stale = losses.min(), 0
         for _ in count() if self.generations is None else range(self.generations):
             elites = losses.argsort(kind="stable")[: self.elites]
             children = self._breed(problem.rng, members, losses, size - self.elites)
             members = np.vstack([members[elites], children])
             losses = np.concatenate([losses[elites], (yield genome.decode(children))])
+            best, n_stale = (losses.min(), 0) if losses.min() < best else (best, n_stale + 1)
+            if n_stale == self.patience:
+                return "The population stopped improving."
         return "The last generation was bred."
 
     def _breed(self, rng: np.random.Generator, members: Bits, losses: Array, n: int) -> Bits:

@@ -39,6 +39,10 @@ def test_each_generation_is_one_batch_without_its_elites():
     assert [len(batch) for batch in seen] == [20, 18, 18, 18]
 
 
+def test_a_run_ends_when_its_generations_stop_gaining():
+    assert len(batches("genetic", lambda x: 1.0, [0.5], patience=4)) == 1 + 4
+
+
 def test_children_are_one_point_crosses_of_parents_other_than_the_worst():
     first, second = batches("genetic", np.sum, [0.5] * 4, generations=1, **BOOK | {"mutation": 0})
     parents = chromosomes(sorted(first, key=np.sum)[:-1])

@@ -74,7 +74,8 @@ class Geometry:
 
     def _bent(self, columns: Array, shape: Array) -> Array:
         places = columns[:, : self.n_places]
-        return places / (1 - shape[self.n_columns :] * places)
+        bent: Array = places / (1 - shape[self.n_columns :] * places)
+        return bent
 
 
 def matern(squared_distances: Array) -> Array:

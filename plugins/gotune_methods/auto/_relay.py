@@ -30,7 +30,8 @@ class Relay(Sampler):
 
     def __init__(self, record: Record, legs: Iterator[Leg], opening: Leg | None = None) -> None:
         self._record, self._legs, self._is_opening = record, legs, opening is not None
-        self._sampler, self._left = opening or (None, 0.0)
+        self._sampler = opening.sampler if opening else None
+        self._left = opening.allowance if opening else 0.0
         self._owed = Counter[bytes]()
 
     def ask(self, n: int) -> Array:

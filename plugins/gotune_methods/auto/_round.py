@@ -63,7 +63,7 @@ class Round:
         return GeneratorSampler(evolve(part, _SIGMA, population, n_assisted))
 
     def _probe(self) -> Search:
-        """If the loss is a sum over the axes, two points can swap coordinates and keep their sum."""
+        """If the loss is a sum over the axes, two points keep their total when they swap some."""
         problem = self._problem
         a, b = problem.start, problem.rng.uniform(0.1, 0.9, problem.dim)
         is_even = np.arange(problem.dim) % 2 == 0

@@ -48,5 +48,5 @@ class Memory:
         columns = geometry.columns(points)
         shape = np.append(np.log(geometry.usual_lengths), np.zeros(geometry.n_places))
         distances = geometry.squared_distances(columns[half:], columns, shape)
-        is_better = np.tri(*distances.shape, k=half - 1, dtype=bool)
+        is_better = np.tri(len(distances), len(points), k=half - 1, dtype=bool)
         return np.append(np.full(half, np.inf), distances.min(1, where=is_better, initial=np.inf))

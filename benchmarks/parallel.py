@@ -1,0 +1,138 @@
+"""How well a search uses its workers.
+
+python benchmarks/parallel.py [throughput] [busy] [regret] [memory]
+"""
+
+import subprocess
+import sys
+import time
+from typing import Any
+
+import joblib
+import numpy as np
+import psutil
+from sklearn.base import BaseEstimator
+from sklearn.datasets import load_digits
+from sklearn.ensemble import RandomForestClassifier
+from sklearn.model_selection import GridSearchCV
+
+from gotune import BoundedSearchCV, Integer, Real, problems
+
+FIVE_REALS = {name: Real(0, 1) for name in "abcde"}
+ROWS = np.arange(10.0)[:, None]
+
+
+class Model(BaseEstimator):
+    """Sleeps for `seconds`, times a log-normal factor, and scores as a test function does."""
+
+    def __init__(
+        self, a=0.0, b=0.0, c=0.0, d=0.0, e=0.0, f=0.0, *, seconds=0.0, spread=0.0, on=None
+    ):
+        self.a, self.b, self.c, self.d, self.e, self.f = a, b, c, d, e, f
+        self.seconds, self.spread, self.on = seconds, spread, on
+
+    def fit(self, X: Any, y: Any = None) -> "Model":
+        factor = np.random.default_rng(int(self.a * 1e12)).lognormal(0, self.spread)
+        time.sleep(self.seconds * factor)
+        return self
+
+    def score(self, X: Any, y: Any = None) -> float:
+        x = np.array([self.a, self.b, self.c, self.d, self.e, self.f])
+        problem = problems.get(self.on or "hartman-6")
+        low, high = np.transpose(problem.bounds)
+        return problem.minimum - problem(low + x[: problem.dim] * (high - low))
+
+
+def timed(search: Any, *data: Any) -> float:
+    began = time.perf_counter()
+    search.fit(*data)
+    return time.perf_counter() - began
+
+
+def throughput() -> None:
+    data, forest = load_digits(return_X_y=True), RandomForestClassifier(70, random_state=0)
+    space = {"min_samples_leaf": Integer(1, 8), "max_features": Real(0.05, 0.2)}
+    shared = {"n_jobs": 2, "refit": False}
+    GridSearchCV(forest, {"n_estimators": [1, 2]}, **shared).fit(*data)  # Starts the workers.
+    print("| run | seconds a fit | fits per second, over GridSearchCV's |\n|---|---|---|")
+    for seed in range(3):
+        ours = BoundedSearchCV(forest, space, n_iter=16, random_state=seed, **shared)
+        seconds = timed(ours, *data)
+        same = [{k: [v] for k, v in row.items()} for row in ours.cv_results_["params"]]
+        ratio = timed(GridSearchCV(forest, same, **shared), *data) / seconds
+        print(f"| {seed} | {ours.cv_results_['mean_fit_time'].mean():.2f} | {ratio:.2f} |")
+
+
+def busy() -> None:
+    print("| workers | fits | busy | GridSearchCV, busy |\n|---|---|---|---|")
+    for workers in (16, 64):
+        for label, spread in (("equal", 0.0), ("uneven", 0.7)):
+            model, shared = Model(seconds=1, spread=spread), {"n_jobs": workers, "refit": False}
+            ours = BoundedSearchCV(model, FIVE_REALS, n_iter=3 * workers, random_state=0, **shared)
+            share = _busy_share(ours, workers)
+            same = [{k: [v] for k, v in row.items()} for row in ours.cv_results_["params"]]
+            peer = _busy_share(GridSearchCV(model, same, **shared), workers)
+            print(f"| {workers} | {label} | {share:.0%} | {peer:.0%} |")
+
+
+def _busy_share(search: Any, workers: int) -> float:
+    with joblib.parallel_config(backend="threading"):
+        seconds = timed(search, ROWS)
+    return search.cv_results_["mean_fit_time"].sum() * search.n_splits_ / (workers * seconds)
+
+
+def regret() -> None:
+    names, widths = ("branin", "hartman-3", "six-hump-camel", "rosenbrock", "hartman-6"), (1, 4, 8)
+    print("| function | median error, one at a time | n_parallel=4, over that | 8 |")
+    print("|---|---|---|---|")
+    table = np.array([[_median_error(name, n) for n in widths] for name in names])
+    for name, (alone, *others) in zip(names, table, strict=True):
+        print(f"| {name} | {alone:.2g} |", " | ".join(f"{e / alone:.2f}" for e in others), "|")
+    ratios = np.exp(np.log(table[:, 1:] / table[:, :1]).mean(axis=0))
+    print("| geometric mean | |", " | ".join(f"{ratio:.2f}" for ratio in ratios), "|")
+
+
+def _median_error(name: str, n_parallel: int) -> float:
+    space = dict.fromkeys("abcdef"[: problems.get(name).dim], Real(0, 1))
+    search = BoundedSearchCV(Model(on=name), space, cv=[([0], [1])], n_parallel=n_parallel)
+    errors = [-search.set_params(random_state=seed).fit(ROWS).best_score_ for seed in range(20)]
+    return float(np.median(errors))
+
+
+def memory() -> None:
+    print("| n_jobs | GridSearchCV's peak, GB | ours, over that |\n|---|---|---|")
+    for n_jobs in (1, 2):
+        peer, ours = (_peak(kind, n_jobs) for kind in ("GridSearchCV", "BoundedSearchCV"))
+        print(f"| {n_jobs} | {peer / 1e9:.2f} | {ours / peer:.2f} |")
+
+
+def _peak(kind: str, n_jobs: int) -> int:
+    """The greatest sum of proportional set sizes, which counts a shared page once."""
+    child = subprocess.Popen([sys.executable, __file__, "--child", kind, str(n_jobs)])
+    process, peak = psutil.Process(child.pid), 0
+    while child.poll() is None:
+        try:
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_full_info().pss for member in family))
+        except psutil.Error:  # One has just ended.
+            continue
+        time.sleep(0.05)
+    return peak
+
+
+def _search_a_gigabyte(kind: str, n_jobs: str) -> None:
+    X, shared = np.ones((1_000_000, 125)), {"cv": 3, "n_jobs": int(n_jobs)}
+    if kind == "GridSearchCV":
+        GridSearchCV(Model(seconds=0.5), {"a": [0.1, 0.2, 0.3]}, **shared).fit(X)
+    else:
+        BoundedSearchCV(Model(seconds=0.5), FIVE_REALS, n_iter=3, **shared).fit(X)
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--child"]:
+        _search_a_gigabyte(*sys.argv[2:])
+    else:
+        for part in (throughput, busy, regret, memory):
+            if part.__name__ in sys.argv or len(sys.argv) == 1:
+                print(f"\n{part.__name__}\n")
+                part()

@@ -14,9 +14,10 @@ from gotune._checks import Array
 from gotune._search.candidate import Candidate
 from gotune._search.metric import Metric
 
-_MARGIN = 1.5  # In standard errors.
+_MARGIN_PER_DOUBLING, _WIDEST_MARGIN = 0.3, 2.5  # In standard errors.
 _N_RIVALS = 4  # The leaders that give each fold's difficulty.
 _N_POOLED = 8  # The leaders that give sigma.
+_UNSHARED = 0.5  # Of a lone leader's spread over folds. The rest is taken for their difficulty.
 
 
 class Race:
@@ -48,7 +49,7 @@ class Race:
             return True
         mean = estimate(candidate, rivals, name, k)
         error = self._sigma() * math.sqrt((k - n) / (k * n))
-        if mean + _MARGIN * error > self._leaders[0].score:
+        if mean + _margin(candidate.number) * error > self._leaders[0].score:
             return False
         candidate.score, candidate.error, candidate.rivals = mean, error or 1e-300, rivals
         return True
@@ -56,9 +57,14 @@ class Race:
     def _sigma(self) -> float:
         table = _table(self._leaders, self._metric.name, self._k)
         if len(table) == 1:
-            return float(table.std(ddof=1))
+            return _UNSHARED * float(table.std(ddof=1))
         residuals = table - table.mean(axis=0) - table.mean(axis=1, keepdims=True) + table.mean()
         return math.sqrt(np.square(residuals).sum() / ((len(table) - 1) * (self._k - 1)))
+
+
+def _margin(number: int) -> float:
+    """From 0.9 up. An early candidate that is dropped by mistake will soon be beaten anyway."""
+    return min(_MARGIN_PER_DOUBLING * math.log2(number + 8), _WIDEST_MARGIN)
 
 
 def estimate(

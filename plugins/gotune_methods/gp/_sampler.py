@@ -5,9 +5,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from gotune.plugin import Array, Finished, Problem, Sampler
+from gotune.plugin import Array, Finished, Problem, Sampler, one_thread
 from gotune_methods._gaussian.model import GaussianProcess
-from gotune_methods._gaussian.threads import one_thread
 from gotune_methods._gaussian.warp import warp_estimates
 from gotune_methods.gp._bound import Bound
 from gotune_methods.gp._candidates import Candidates
@@ -16,15 +15,14 @@ from gotune_methods.gp._memory import Memory
 _N_SWEEPS = 2
 _LAST_TRIES = 20  # Rounds of random points, before giving up on finding one that is open.
 _RETUNE = 1.04, 25  # Tune the model when the results have grown by this factor, or this number.
-_RACE_EXPLORATION = 0.5  # The share that is added when every result is an estimate.
+_RACE_EXPLORATION = 0.7  # The share that is added when every result is an estimate.
 # A race's errors come from its leaders, whose folds vary less than those of other candidates.
 _ERROR_INFLATION = 2.0
 _ENDING = 0.15  # The last share of the budget, in which exploration falls.
-_PESSIMISM = 0.5  # A pending point is believed to be this many deviations worse than its mean.
 
 
 class GPSampler(Sampler):
-    """Never waits: it believes something of each pending point, and looks elsewhere."""
+    """Never waits: a pending point is believed to have the model's mean (Ginsbourger, 2010)."""
 
     def __init__(self, problem: Problem, exploration: float, n_initial: int, memory: int) -> None:
         self._problem, self._exploration, self._n_initial = problem, exploration, n_initial
@@ -80,8 +78,8 @@ class GPSampler(Sampler):
             self._next_tuning = min(n * _RETUNE[0], n + _RETUNE[1])
         model.fit(memory.points, values, noise, tune=tune)
         if len(pending := self._problem.pending()[-self._most_pending :]):
-            mean, deviation = model.predict(pending := self._problem.snap(pending))
-            believed = np.append(values, mean + _PESSIMISM * deviation)
+            pending = self._problem.snap(pending)
+            believed = np.append(values, model.predict(pending)[0])
             noise = np.append(noise, np.zeros(len(pending)))
             model.fit(np.vstack([memory.points, pending]), believed, noise, tune=False)
 

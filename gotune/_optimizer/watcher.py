@@ -4,6 +4,8 @@ import reprlib
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
 from gotune.callbacks import Progress
 
 Callback = Callable[[Any], object]
@@ -44,6 +46,8 @@ class Watcher:
 
 def _asks_to_stop(callback: Callback, progress: Any) -> bool:
     try:
-        return bool(callback(progress))
+        answer = callback(progress)
     except StopIteration:  # SciPy's way to stop.
         return True
+    # Not any true value, since `lambda progress: file.write(...)` returns a count.
+    return isinstance(answer, bool | np.bool_) and bool(answer)

@@ -49,7 +49,12 @@ def reduce_if_mapped(array: Any) -> Any:
     """A reference to the file behind the array, or None if it is in memory."""
     backing = _get_backing_memmap(array)
     # A copy-on-write map may hold changes that its file lacks.
-    return None if backing is None or backing.mode == "c" else _reduce_memmap_backed(array, backing)
+    if backing is None or backing.mode == "c":
+        return None
+    # joblib rebuilds any other view, such as a transpose, with its elements in the wrong places.
+    is_stretch = array.flags.c_contiguous and backing.flags.c_contiguous
+    is_whole = (array.shape, array.strides) == (backing.shape, backing.strides)
+    return _reduce_memmap_backed(array, backing) if is_stretch or is_whole else None
 
 
 def worker_environment(backend: Any, n_workers: int) -> dict[str, str]:

@@ -73,6 +73,10 @@ class Engine:
         if place := self.space.locate(params):
             self._lane_of.append(lane := self._lanes[place[0]])
             return lane.adopt(place[1])
+        return self.add_outside(params)
+
+    def add_outside(self, params: Mapping[str, Any]) -> Trial:
+        """Open a trial from which the method learns nothing."""
         self._lane_of.append(None)
         return self.ledger.open(params_key(dict(params)), dict(params))
 

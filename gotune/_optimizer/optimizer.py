@@ -141,7 +141,7 @@ class Optimizer:
         trial : Trial
             From this optimizer, or a copy of such a trial.
         loss : float or None
-            Less is better. None, NaN and infinity mean that the evaluation failed.
+            Less is better. None, NaN and +inf mean that the evaluation failed.
         violation : float, default=0.0
             How far the candidate broke a constraint that only evaluating it could show. At most 0
             is feasible. A feasible trial is better than any other.

@@ -38,11 +38,21 @@ def complete_start(
     """For each starting point, its first completion that the constraint allows."""
     points = []
     for partial in list_start(start):
-        allowed = (p for p in completions(space, partial) if not constraint or constraint(dict(p)))
+        allowed = (p for p in completions(space, partial) if _allows(constraint, p))
         if (params := next(allowed, None)) is None:
             raise ValueError(f"A starting point must satisfy the constraint, got {partial!r}.")
         points.append(params)
     return points
+
+
+def _allows(constraint: Constraint | None, params: Params) -> bool:
+    try:
+        return constraint is None or bool(constraint(dict(params)))
+    except KeyError as error:
+        raise ValueError(
+            f"The constraint reads {error}, which the starting point {params!r} lacks. Give it a "
+            "value in start, or read it with params.get."
+        ) from error
 
 
 def complete_from_centre(space: Space, partial: Mapping[str, Any]) -> Iterator[Params]:

@@ -55,7 +55,8 @@ def lay_out(name: str, scales: list[Scale], values: Sequence[Any]) -> Parameter 
     """From its scale in each sub-space that has it. None if it cannot vary."""
     spans = [span_of(scale, _TAIL) for scale in scales if not _is_list(scale)]
     ranges = [span for span in spans if span and span.low < span.high]
-    listed = [v for scale in scales if 0 < _size(scale) <= _MOST_LISTED for v in scale.listed()]
+    short = [scale for scale in scales if 0 < _size(scale) <= _MOST_LISTED]
+    listed = [scale.listed(index) for scale in short for index in range(scale.n_listed)]
     if ranges:
         return _lay_on_range(name, ranges, values)
     is_ordered = all(scale.axis.ordered or _size(scale) == 1 for scale in scales)

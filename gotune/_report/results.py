@@ -171,5 +171,6 @@ def _metric_of(search: Any) -> str:
 def _holds(scale: Scale, value: Any) -> bool:
     if scale.code(value) is not None:
         return True
-    may_be_copy = isinstance(scale, Choices) and isinstance(scale.values, list)
-    return may_be_copy and Levels(scale.listed()).find(value) is not None
+    if isinstance(scale, Choices) and isinstance(scale.values, list):  # It may be a copy.
+        return Levels(scale.values).find(value) is not None
+    return False

@@ -7,7 +7,7 @@ import numpy as np
 
 from gotune._checks import Array, Params
 from gotune._optimizer.trial import Trial
-from gotune._search.job import Fold
+from gotune._search.job import Fold, is_unscored
 
 
 @dataclass(eq=False)
@@ -15,6 +15,7 @@ class Candidate:
     params: Params
     trial: Trial | None = None  # None when no method is choosing.
     is_start: bool = False
+    is_inherited: bool = False  # From an earlier search, through the checkpoint.
     number: int = -1
     folds: dict[int, Fold] = field(default_factory=dict)
 
@@ -25,7 +26,7 @@ class Candidate:
 
     @property
     def has_failed(self) -> bool:
-        return any(fold["fit_error"] is not None for fold in self.folds.values())
+        return any(map(is_unscored, self.folds.values()))
 
     def scores(self, metric: str, n_splits: int, part: str = "test") -> Array:
         """One for each split, with NaN where none was run."""
@@ -41,7 +42,7 @@ class Candidate:
         An `error_score` of 0 is the worst accuracy, but the best negated squared error.
         """
         scores = self.scores(metric, n_splits)
-        failed = [i for i, fold in self.folds.items() if fold["fit_error"] is not None]
+        failed = [i for i, fold in self.folds.items() if is_unscored(fold, metric)]
         fitted = sorted(self.folds.keys() - set(failed))
         if failed and not (fitted and scores[failed[0]] <= scores[fitted].min()):
             return math.nan

@@ -16,12 +16,14 @@ class Dispatcher:
         self._queue: deque[tuple[Candidate, int]] = deque()
         self._running: dict[Task, Candidate] = {}
         self._faulty: set[Candidate] = set()
+        self.is_replaying = store is not None  # Until a fold is missing from the checkpoint.
 
     def request(self, candidate: Candidate, folds: list[int]) -> None:
         stored = self._store.recall(candidate.params) if self._store else {}
         for index in folds:
             if index not in stored:
                 self._queue.append((candidate, index))
+                self.is_replaying = False
             elif stored[index].get("is_fault"):
                 self._condemn(candidate, stored[index])
                 return

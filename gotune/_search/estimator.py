@@ -106,7 +106,7 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
     search_metric_ : str
         The metric that was searched by: "score", or the name of one of several.
     failed_ : ndarray of bool
-        For each row, whether any of its fits failed.
+        For each row, whether its fit or its scoring failed on any split.
     stop_reason_ : {"n_iter", "exhausted", "max_time", "callback", "converged"}
         Why the search ended.
     partial_results_ : dict of arrays

@@ -3,7 +3,7 @@
 from typing import Any
 
 from gotune._checks import suggest
-from gotune._search.job import Fold
+from gotune._search.job import Fold, is_unscored
 from gotune._search.sklearn_private import check_refit
 
 
@@ -17,11 +17,8 @@ class Metric:
             self._choose(scorers)
 
     def learn(self, fold: Fold) -> None:
-        if not self._is_known and fold["fit_error"] is None:
-            scores = fold["test_scores"]
-            # A scorer that raised leaves a bare error_score, whatever it would have returned.
-            if isinstance(scores, dict) or not is_error_score(scores, self._search.error_score):
-                self._choose(scores)
+        if not self._is_known and not is_unscored(fold):
+            self._choose(fold["test_scores"])
 
     def _choose(self, scores: Any) -> None:
         refit, wanted = self._search.refit, self._search.search_metric
@@ -35,7 +32,3 @@ class Metric:
                 f"{suggest(wanted, names)}"
             )
         self.name = wanted or (refit if refit in names else names[0])
-
-
-def is_error_score(score: float, error_score: object) -> bool:
-    return score == error_score or (score != score and error_score != error_score)

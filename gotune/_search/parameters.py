@@ -44,8 +44,8 @@ def _structures(box: Box) -> Iterator[Params]:
     """One candidate for each way to choose the steps that other parameters reach into."""
     centre = box.decode(np.full(len(box.axes), 0.5))
     parents = [n for n, s in box.free.items() if s.axis.levels and _has_child(n, box.scales)]
-    for values in itertools.product(*(box.scales[name].listed() for name in parents)):
-        yield {**centre, **dict(zip(parents, values, strict=True))}
+    for steps in Box({name: box.scales[name] for name in parents}).listed():
+        yield {**centre, **steps}
 
 
 def _check_settable(estimator: Any, params: Mapping[str, Any]) -> Any:

@@ -7,7 +7,7 @@ from scipy.stats import rankdata
 
 from gotune._checks import Array
 from gotune._search.candidate import Candidate
-from gotune._search.job import Fold
+from gotune._search.job import OUR_KEYS, Fold
 from gotune._search.race import estimate
 from gotune._search.sklearn_private import (
     format_results,
@@ -26,12 +26,13 @@ def tabulate(search: Any, candidates: list[Candidate], n_splits: int) -> Results
     _name_error_scores([f for c in candidates for f in c.folds.values()])
     # A skipped split borrows one that was run, and is blanked below.
     folds = [c.folds.get(i) or c.folds[min(c.folds)] for c in candidates for i in range(n_splits)]
+    folds = [{key: fold[key] for key in fold if key not in OUR_KEYS} for fold in folds]
     results: Results = format_results(search, [c.params for c in candidates], n_splits, folds)
     metrics = [key.removeprefix("rank_test_") for key in results if key.startswith("rank_test_")]
     for row, candidate in enumerate(candidates):
         if len(candidate.folds) < n_splits:
             _describe_dropped(results, row, candidate, metrics, n_splits)
-    if any(c.has_failed or len(c.folds) < n_splits for c in candidates):
+    if any(len(c.folds) < n_splits or _has_stand_ins(c) for c in candidates):
         for metric in metrics:
             results[f"rank_test_{metric}"] = _rank(results, candidates, metric, n_splits)
     if search.race:
@@ -49,6 +50,10 @@ def best_index(search: Any, metric: str, results: Results, n_splits: int) -> Any
         for key, column in results.items()
     }
     return rows[select_best(search, metric, complete)]
+
+
+def _has_stand_ins(candidate: Candidate) -> bool:
+    return any("unscored" in fold for fold in candidate.folds.values())
 
 
 def _name_error_scores(folds: list[Fold]) -> None:

@@ -72,7 +72,7 @@ class Schedule:
 
     def _open_candidates(self) -> None:
         while len(self._steps) < self._n_parallel and self._stop_reason is None:
-            if self._opened and self._is_late():
+            if self._opened and self._is_late() and not self._dispatcher.is_replaying:
                 self._stop_reason = "max_time"
             elif (candidate := self._source.next()) is None:
                 return

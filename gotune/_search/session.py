@@ -107,9 +107,13 @@ class Session:
     def _check_size(self) -> bool:
         """Whether the space is to be searched whole."""
         search, size = self._search, self._space.size
-        if size < math.inf and (search.n_iter is None or size <= search.n_iter):
+        is_cut_short = search.max_time is not None or bool(self._watcher.callbacks)
+        if search.n_iter is not None and size <= search.n_iter:
             return True
-        if search.n_iter is None and search.max_time is None and not self._watcher.callbacks:
+        # In GridSearchCV's order, a search that is cut short would see one corner of a range.
+        if search.n_iter is None and not (is_cut_short and self._space.has_range):
+            if size < math.inf:
+                return True
             raise ValueError(
                 "n_iter=None searches a grid whole, but this space has a real-valued range. Give "
                 "n_iter a number, or end the search with max_time or a callback."
@@ -190,7 +194,7 @@ class Session:
 
     def _observe(self, bar: Any, candidate: Candidate, best: Candidate | None) -> bool:
         advance(bar, best)
-        if self._watcher.callbacks:
+        if self._watcher.callbacks and not candidate.is_inherited:
             best_params, best_score = (dict(best.params), best.score) if best else (None, math.nan)
             self._watcher.notify(dict(candidate.params), candidate.score, best_params, best_score)
         return self._watcher.message is not None

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
-from gotune._checks import Params
+from gotune._checks import Params, is_integer
 from gotune._optimizer.engine import Engine, nothing_feasible
 from gotune._optimizer.ledger import Constraint, params_key
 from gotune._search.candidate import Candidate
@@ -55,12 +55,15 @@ class Adaptive:
 
     def __init__(self, engine: Engine, start: list[Params], stored: Sequence[Params]) -> None:
         self._engine = engine
-        self._given = deque(Candidate(params, is_start=True) for params in start)
-        self._given += map(Candidate, stored)
+        self._given = deque(Candidate(params, is_start=True) for params in _distinct(start))
+        self._given += (Candidate(params, is_inherited=True) for params in stored)
 
     def next(self) -> Candidate | None:
         while self._given and self._engine.ledger.left > 0:
             candidate = self._given.popleft()
+            if self._would_be_rounded(candidate.params):
+                candidate.trial = self._engine.add_outside(candidate.params)
+                return candidate
             if self._engine.find(candidate.params) is None:
                 candidate.trial = self._engine.add(candidate.params)
                 return candidate
@@ -76,3 +79,14 @@ class Adaptive:
     def stop_reason(self) -> str:
         ending = self._engine.ending
         return "n_iter" if ending is None or ending[0] == "budget" else ending[0]
+
+    def _would_be_rounded(self, params: Params) -> bool:
+        """To an estimator 1.0 may be a share where 1 is a count, so it is in no integer range."""
+        if (place := self._engine.space.locate(params)) is None:
+            return False
+        placed = self._engine.space.boxes[place[0]].params(place[1])
+        return any(is_integer(placed[name]) and not is_integer(params[name]) for name in params)
+
+
+def _distinct(points: list[Params]) -> list[Params]:
+    return list({params_key(params): params for params in points}.values())

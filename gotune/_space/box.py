@@ -1,6 +1,5 @@
 """One dict of parameters as a unit cube."""
 
-import itertools
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeGuard
@@ -84,9 +83,13 @@ class Box:
 
     def listed(self) -> Iterator[Params]:
         """Every candidate of a finite box, in GridSearchCV's order."""
-        names = sorted(self.scales)
-        for values in itertools.product(*(self.scales[name].listed() for name in names)):
-            yield dict(zip(names, values, strict=True))
+        fastest_first = sorted(self.scales.items(), key=lambda item: item[0], reverse=True)
+        for index in range(self.n_listed):
+            values = []
+            for name, scale in fastest_first:
+                index, place = divmod(index, scale.n_listed)
+                values.append((name, scale.listed(place)))
+            yield dict(reversed(values))
 
 
 def _is_linear(scale: Scale) -> TypeGuard[Continuous]:

@@ -55,8 +55,8 @@ class Choices(Scale):
         level = self._levels.get(identity(value))
         return None if level is None else float(level)
 
-    def listed(self) -> list[Any]:
-        return [plain(value) for value in self._given]
+    def listed(self, index: int) -> Any:
+        return plain(self._given[index])
 
     @property
     def n_listed(self) -> int:

@@ -37,9 +37,9 @@ class Scale(ABC):
     def code(self, value: Any) -> float | None:
         """The value's code, or None if the parameter cannot take it."""
 
-    def listed(self) -> list[Any]:
-        """Every value of a discrete parameter, in GridSearchCV's order."""
-        return [self.value(level) for level in range(self.n_listed)]
+    def listed(self, index: int) -> Any:
+        """One of a discrete parameter's `n_listed` values, in GridSearchCV's order."""
+        return self.value(index)
 
     @property
     def n_listed(self) -> int:

@@ -7,6 +7,7 @@ from typing import Any
 
 from gotune._checks import Array, Params
 from gotune._space.box import Box
+from gotune._space.choices import Choices
 from gotune._space.reading import read_scale, warn_of_pairs
 
 MAX_PARAMETERS = 1000
@@ -30,6 +31,11 @@ class Space:
         """How many candidates there are, counting one that is in two boxes twice."""
         sizes = [box.size for box in self.boxes]
         return math.inf if math.inf in sizes else sum(sizes)
+
+    @property
+    def has_range(self) -> bool:
+        """Whether any parameter varies over something other than a list of choices."""
+        return any(not isinstance(s, Choices) for box in self.boxes for s in box.free.values())
 
     def listed(self) -> Iterator[Params]:
         for box in self.boxes:

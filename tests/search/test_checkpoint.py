@@ -7,14 +7,16 @@ import sqlite3
 import subprocess
 import sys
 import threading
+import types
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import sparse
+from scipy import sparse, stats
 from sklearn.dummy import DummyRegressor
+from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.linear_model import Lasso, Ridge
 from sklearn.metrics import make_scorer, mean_pinball_loss
 from sklearn.model_selection import KFold, cross_val_score
@@ -23,6 +25,7 @@ from sklearn.pipeline import Pipeline
 from estimators import Bowl, X, assert_same_results, fits, wait_until, y
 from gotune import BoundedSearchCV, Real
 from gotune._search.checkpoint.digest import digest
+from gotune.callbacks import StopOnPlateau
 
 UNIT = {"a": Real(0, 1), "b": Real(0, 1)}
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
@@ -44,6 +47,7 @@ def tune(tmp_path, path):
         search = BoundedSearchCV(Bowl(log=str(log), **dict(model)), space, **arguments)
         return search.fit(*data, **dict(fit)), fits(log)[before:]
 
+    tune.log = log
     return tune
 
 
@@ -175,6 +179,21 @@ def defined(source):
     return namespace["thing"]
 
 
+TRANSFORMER = """
+from sklearn.base import TransformerMixin
+def helper(X): return X + {}
+class thing(TransformerMixin):
+    def transform(self, X, shift={}): return helper(X) ** {} + shift
+"""
+
+
+def calling_a_module(source):
+    module = types.ModuleType("mine")
+    module.__file__ = "mine.py"
+    exec(source, vars(module))
+    return lambda: module.cost()
+
+
 def distinct_things():
     frame = pd.DataFrame({"n": [1, 2], "s": ["u", "v"]})
     return [
@@ -187,6 +206,20 @@ def distinct_things():
         *(defined(f"def thing(): return {n}") for n in (1, 2)),
         *(defined(f"N = {n}\ndef thing(): return N") for n in (1, 2)),
         *(defined(f"class thing:\n def fit(self): return {n}")() for n in (1, 2)),
+        *(defined(f"W = {{'fp': {n}}}\ndef thing(): return W['fp']") for n in (1, 2)),
+        *(defined(f"import pandas\nW = pandas.Series([{n}])\nthing = lambda: W") for n in (1, 2)),
+        *(
+            defined(f"from argparse import *\nA = Namespace(k={n})\nthing = lambda: A.k")
+            for n in (1, 2)
+        ),
+        *(
+            defined(TRANSFORMER.format(*edit))()
+            for edit in ((1, 1, 1), (2, 1, 1), (1, 2, 1), (1, 1, 2))
+        ),
+        *(calling_a_module(f"def cost(): return {n}") for n in (1, 2)),
+        *(pd.date_range("2020", periods=2, tz=zone).to_frame() for zone in ("UTC", "Asia/Tokyo")),
+        *(pd.MultiIndex.from_arrays([[1], [pd.Timestamp(year)]]) for year in ("2020", "2021")),
+        *(pd.Timestamp("2020"), pd.period_range("2020", periods=2), stats.norm(1), stats.norm(2)),
         *(make_scorer(mean_pinball_loss, alpha=alpha) for alpha in (0.1, 0.9)),
         *(Ridge(), Ridge(2), Lasso(), np.random.RandomState(0), np.random.RandomState(1)),
     ]
@@ -197,6 +230,57 @@ def test_digests_follow_content_and_nothing_else():
     assert digests == [digest(thing, "it") for thing in distinct_things()]
     assert len(set(digests)) == len(digests)
     assert digest(np.asfortranarray(X), "it") == digest(X, "it")
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "log = []\ndef thing(): log.append(1)",
+        "n = 0\ndef thing():\n global n\n n += 1",
+        "import threading\nlock = threading.Lock()\ndef thing(): lock.locked()",
+        "score = 0\ndef thing(e=None): return e and e.score",
+    ],
+)
+def test_logs_counters_and_locks_do_not_change_a_digest(source):
+    function = defined(source)
+    before = digest(function, "it")
+    function()
+    function.__globals__["score"] = 1
+    assert digest(function, "it") == before
+
+
+def test_incidental_state_does_not_change_a_digest(tmp_path):
+    def things(folder):
+        np.random.random()  # noqa: NPY002 - SciPy's distributions hold the global generator.
+        words = TfidfVectorizer(stop_words=["a"])
+        return (
+            words.fit_transform(["zz yy", "xx zz"]),
+            words,
+            stats.norm(),
+            Pipeline([], memory=folder),
+        )
+
+    first, second = things(str(tmp_path)), things(None)
+    second[0].sort_indices()
+    assert digest(first, "it") == digest(second, "it")
+
+
+def test_inherited_rows_do_not_trip_a_stopping_rule(tune):
+    tune(n_iter=12, method="sobol")
+    _, made = tune({"a": Real(-1, 2), "b": Real(0, 1)}, n_iter=30, callback=StopOnPlateau(2))
+    assert len(made) >= 3 * 3
+
+
+def test_replay_is_not_cut_short_by_max_time(tune):
+    first, _ = tune()
+    assert_same_results(first, tune(max_time=1e-9)[0])
+
+
+def test_a_search_in_which_everything_failed_is_tried_again(tune):
+    for count in (3, 6):
+        with pytest.raises(ValueError, match="All the 3 fits failed"):
+            tune({"a": [0.2]}, model={"trouble": "raise", "bad": 0.2})
+        assert len(fits(tune.log)) == count
 
 
 def test_what_has_no_content_is_refused_by_name(tune):

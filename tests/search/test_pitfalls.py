@@ -63,6 +63,18 @@ def test_an_error_score_above_the_real_scores_does_not_win(n_iter):
     assert search.best_score_ < 0
 
 
+@pytest.mark.parametrize("several", [False, True])
+@pytest.mark.filterwarnings("ignore:Scoring failed")
+def test_a_scorer_that_raises_does_not_win_but_a_true_zero_does(several):
+    def error(estimator, X, y):
+        return -abs(1 - 1 / estimator.a)
+
+    scoring = {"scoring": {"e": error, "r2": "r2"}, "refit": "e"} if several else {"scoring": error}
+    search = tune(Bowl(), {"a": [0, 2, 1]}, error_score=0, **scoring)
+    assert list(search.cv_results_[f"rank_test_{search.search_metric_}"]) == [3, 2, 1]
+    assert list(search.failed_) == [not several, False, False]
+
+
 def test_only_the_failure_of_every_fit_is_an_error():
     with pytest.raises(ValueError, match="All the 15 fits failed"):
         tune(SVC(), {"C": Real(-2, -1)}, IRIS, n_iter=5)

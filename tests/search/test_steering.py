@@ -78,6 +78,21 @@ def test_a_callback_sees_each_candidate_and_can_stop(space):
     assert seen[-1].best_params == search.best_params_
 
 
+def test_only_true_stops_a_search():
+    assert tune(Bowl(), UNIT, n_iter=3, callback=lambda progress: 42).stop_reason_ == "n_iter"
+
+
+def test_a_current_setting_of_1_point_0_does_not_use_up_the_integer_1():
+    rows = tune(Bowl(a=1.0), {"a": Integer(1, 9)}, start={}, n_iter=8, method="greedy-coordinate")
+    assert {"1.0", "1"} <= {repr(params["a"]) for params in rows.cv_results_["params"]}
+
+
+def test_a_constraint_on_what_a_start_lacks_is_explained():
+    with pytest.raises(ValueError, match="constraint reads 'verbosity'"):
+        model = pytest.importorskip("lightgbm").LGBMRegressor()
+        tune(model, {"verbosity": [-1, 0]}, start={}, constraint=lambda p: p["verbosity"] < 0)
+
+
 def test_stopping_at_a_target():
     target = tune(Bowl(), UNIT, n_iter=1, start={"a": 0.35, "b": 0.65}).best_score_
     search = tune(Bowl(), UNIT, n_iter=None, callback=StopAtTarget(target))

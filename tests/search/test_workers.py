@@ -18,7 +18,7 @@ from sklearn.model_selection import cross_val_score
 from sklearn.utils.validation import check_is_fitted
 
 from estimators import Bowl, X, assert_same_results, fits, pids, wait_until, y
-from gotune import BoundedSearchCV, Real
+from gotune import BoundedSearchCV, Integer, Real
 
 UNIT = {"a": Real(0, 1), "b": Real(0, 1)}
 GRID = {"a": [0.1, 0.2, 0.3, 0.4]}
@@ -100,14 +100,23 @@ def test_data_that_is_no_array_is_unpickled_once_by_each_worker(tmp_path):
     assert len(log.read_text().split()) == len(pids(log)) <= 2
 
 
+@pytest.mark.parametrize("order", ["C", "F"])
+@pytest.mark.parametrize("view", [np.asarray, np.transpose, np.flipud, lambda a: a[2:, 1::2]])
+def test_any_view_of_a_memory_map_reaches_workers_as_it_is(view, order, tmp_path):
+    np.save(tmp_path / "X.npy", np.arange(120.0).reshape(12, 10).copy(order))
+    data = view(np.load(tmp_path / "X.npy", mmap_mode="r"))
+    serial, parallel = (BoundedSearchCV(Bowl(), GRID, n_jobs=n).fit(data) for n in (1, 2))
+    assert_same_results(serial, parallel)
+
+
 def test_an_error_in_a_worker_is_raised_when_asked():
     with pytest.raises(ValueError, match="cannot be fitted"):
         tune(Bowl(trouble="raise", bad=0.2), GRID, n_jobs=2, error_score="raise")
 
 
-def assert_only_the_second_failed(search):
+def assert_only_one_failed(search, row):
     expected = tune(Bowl(), GRID, cv=search.cv).cv_results_["mean_test_score"]
-    expected[1] = np.nan
+    expected[row] = np.nan
     np.testing.assert_array_equal(search.cv_results_["mean_test_score"], expected)
 
 
@@ -116,16 +125,16 @@ def assert_only_the_second_failed(search):
 def test_a_crash_costs_only_the_candidate_at_fault():
     with pytest.warns(FitFailedWarning, match="worker died"):
         search = tune(Bowl(sleep=0.05, trouble="crash", bad=0.2), GRID, n_jobs=2)
-    assert_only_the_second_failed(search)
+    assert_only_one_failed(search, 1)
 
 
 @pytest.mark.filterwarnings("ignore:One or more")
 def test_fit_timeout_ends_a_fit_stuck_in_compiled_code_and_is_stored(tmp_path):
-    model = Bowl(trouble="spin", bad=0.2, log=tmp_path / "log")
+    model = Bowl(trouble="spin", bad=0.1, log=tmp_path / "log")
     for _ in range(2):
         with pytest.warns(FitFailedWarning, match="longer than fit_timeout=1"):
             search = tune(model, GRID, fit_timeout=1, checkpoint=tmp_path / "db", refit=False)
-        assert_only_the_second_failed(search)
+        assert_only_one_failed(search, 0)
         assert len(fits(tmp_path / "log")) == 3 * 3 + 1
     assert not any(map(is_running, pids(tmp_path / "log")))
 
@@ -163,6 +172,14 @@ def test_past_the_deadline_only_the_first_candidate_is_fitted(race, tmp_path):
     search = tune(model, GRID, max_time=1e-9, n_parallel=3, refit=False, race=race)
     assert len(search.cv_results_["params"]) == 1
     assert len(fits(tmp_path / "log")) == 3
+
+
+def test_a_time_limit_in_place_of_n_iter_lets_the_method_search_integer_ranges():
+    space = {"a": Integer(0, 10**6), "b": Integer(0, 10**6)}
+    search = tune(
+        Bowl(), space, n_iter=None, max_time=60, callback=lambda p: len(p.best_values) > 3
+    )
+    assert len(set(search.cv_results_["param_a"])) > 1
 
 
 def test_an_error_keeps_the_finished_rows_and_leaves_the_search_unfitted():

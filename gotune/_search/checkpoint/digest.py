@@ -5,33 +5,33 @@ the checkpoint format. A pickle would not do: its bytes vary with memory layout 
 and it names a function without its code, so an edited scorer would get the old one's scores.
 """
 
+import copy
 import copyreg
-import functools
 import hashlib
-import site
-import sys
-import sysconfig
 import types
 from collections.abc import Iterable, Iterator
-from pathlib import Path
+from pickle import PicklingError
 from typing import Any
 
 import numpy as np
 from scipy import sparse
+from sklearn.pipeline import Pipeline
 
+from gotune._search.checkpoint.code import Ambient, class_parts, function_parts
 from gotune._space.choices import plain
 
 _CHUNK = 2**20  # Elements.
 _ATOMS = (type(None), bool, int, float, complex, str, bytes, range, slice, type(...))
 # State that has no bearing on a score.
 _IGNORED = {"_sklearn_version", "_skl_callbacks", "_parent_callback_ctx"}
+_IGNORED |= {"_stop_words_id", "_random_state"}  # An id, and a SciPy distribution's generator.
 
 
 def digest(value: Any, what: str) -> str:
     hasher = _Hasher()
     try:
         hasher.feed(value)
-    except (TypeError, RecursionError) as error:
+    except (TypeError, RecursionError, PicklingError) as error:
         raise TypeError(
             f"A checkpoint must recognise {what} by content, but part of it has none that can be "
             f"read: {error}."
@@ -84,9 +84,23 @@ class _Hasher:
             self._feed_array(np.asarray(value))
         elif sparse.issparse(value):
             rows = value if value.format in ("csr", "csc") else value.tocsr()
+            rows = rows if rows.has_sorted_indices else rows.sorted_indices()  # Fits may sort them.
             self._all("sparse", (value.format, value.shape, rows.data, rows.indices, rows.indptr))
+        elif isinstance(value, Ambient):
+            self._feed_if_readable(value.value)
+        elif isinstance(value, Pipeline) and value.memory is not None:
+            self.feed(copy.copy(value).set_params(memory=None))  # A cache changes no score.
         else:
             self._all("object", _parts(value))
+
+    def _feed_if_readable(self, value: Any) -> None:
+        """A function may use an open file or a lock, which is no input to a score."""
+        outer, depth = self.hash.copy(), len(self._open)
+        try:
+            self.feed(value)
+        except (TypeError, RuntimeError, PicklingError):
+            self.hash = outer
+            del self._open[depth:]
 
     def _feed_array(self, array: Any) -> None:
         self._all("array", (str(array.dtype), array.shape))
@@ -103,14 +117,14 @@ def _parts(value: Any) -> Iterable[Any]:
     if isinstance(value, types.ModuleType):
         return (value.__name__,)
     if isinstance(value, type):
-        return _class_parts(value)
+        return class_parts(value)
     if isinstance(value, types.FunctionType):
-        return _function_parts(value)
+        return function_parts(value)
     if isinstance(value, types.MethodType):
         return value.__func__, value.__self__
     if isinstance(value, types.CodeType):
         return value.co_code, value.co_consts, value.co_names
-    if type(value).__module__.partition(".")[0] == "pandas" and hasattr(value, "to_numpy"):
+    if type(value).__module__.partition(".")[0] == "pandas" and hasattr(type(value), "take"):
         return _pandas_parts(value)
     return _reduced_parts(value)
 
@@ -129,7 +143,7 @@ def _reduced_parts(value: Any) -> Iterator[Any]:
 
 def _pandas_parts(value: Any) -> Iterator[Any]:
     yield type(value).__name__
-    if hasattr(value, "columns"):
+    if value.ndim == 2:
         yield from (value.columns, value.index)
         yield from (value.iloc[:, i].array for i in range(value.shape[1]))
     elif hasattr(value, "iloc"):
@@ -137,53 +151,5 @@ def _pandas_parts(value: Any) -> Iterator[Any]:
     elif hasattr(value, "codes") and hasattr(value, "categories"):
         yield from (value.codes, value.categories, value.ordered)
     else:
-        yield from (str(value.dtype), np.asarray(value))
-
-
-def _name(value: Any) -> tuple[str, str]:
-    """A library may move a definition between its private modules, so those are left out."""
-    module = (value.__module__ or "").replace("__mp_main__", "__main__")
-    return module.partition("._")[0], value.__qualname__.rpartition(".")[2]
-
-
-def _class_parts(kind: type) -> Iterator[Any]:
-    yield _name(kind)
-    for base in kind.__mro__:
-        for name, member in sorted(vars(base).items()):
-            function = getattr(member, "__func__", getattr(member, "fget", member))
-            if isinstance(function, types.FunctionType) and _is_users(function.__code__):
-                yield name, function.__code__
-
-
-def _function_parts(function: types.FunctionType) -> Iterator[Any]:
-    yield _name(function)
-    yield getattr(function, "__wrapped__", None)
-    code = function.__code__
-    if _is_users(code):
-        yield code, function.__defaults__, function.__kwdefaults__
-        used = {name: function.__globals__.get(name) for name in _names(code)}
-        # A global list or dict is more often a log than an input, and would never match again.
-        readable = (*_ATOMS[1:], tuple, np.ndarray, np.generic, types.FunctionType)
-        yield {name: value for name, value in used.items() if isinstance(value, readable)}
-    elif "<" in function.__qualname__:  # A lambda or a closure is not identified by its name.
-        yield code, function.__defaults__
-    else:
-        return
-    yield [cell.cell_contents for cell in function.__closure__ or ()]
-
-
-def _names(code: types.CodeType) -> set[str]:
-    inner = (_names(c) for c in code.co_consts if isinstance(c, types.CodeType))
-    return set(code.co_names).union(*inner)
-
-
-def _is_users(code: types.CodeType) -> bool:
-    """Whether it is outside the installed libraries, and so may be edited between two runs."""
-    return not code.co_filename.startswith(("<frozen", *_library_folders()))
-
-
-@functools.cache
-def _library_folders() -> tuple[str, ...]:
-    folders = [*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib")]
-    folders += [entry for entry in sys.path if Path(entry).name.endswith("-packages")]
-    return (*folders, str(Path(__file__).parents[2]))
+        ticks = getattr(value, "asi8", None)  # Dates, without an object for each.
+        yield from (str(value.dtype), np.asarray(value) if ticks is None else ticks)

@@ -11,8 +11,7 @@ from gotune._checks import Params
 from gotune._search.checkpoint.codec import Codec, pack_split, unpack_split
 from gotune._search.checkpoint.database import Database
 from gotune._search.checkpoint.digest import digest
-from gotune._search.job import Fold, Job, Split
-from gotune._search.metric import is_error_score
+from gotune._search.job import Fold, Job, Split, is_unscored
 from gotune._space.space import Space
 
 
@@ -61,6 +60,9 @@ class Store:
             index, _, candidate = key.partition(" ")
             if self._is_usable(fold := json.loads(text)):
                 self._results[candidate][int(index)] = fold
+        # If nothing ever worked, the cause may lie outside the search and have been mended.
+        if all(is_unscored(fold) for folds in self._results.values() for fold in folds.values()):
+            self._results.clear()
         self._listed = dict.fromkeys(database.read("candidates", self._scope))
 
     def settle(self, key: str, value: Any) -> Any:
@@ -82,7 +84,7 @@ class Store:
         return self.folds(candidate)
 
     def save(self, params: Params, index: int, fold: Fold) -> None:
-        record = {**fold, "terms": self._terms} if self._shows_failure(fold) else fold
+        record = {**fold, "terms": self._terms} if "unscored" in fold else fold
         key = f"{index} {self.codec.encode(params)}"
         self._database.write([("results", self._scope, key, json.dumps(record, default=float))])
 
@@ -92,17 +94,12 @@ class Store:
             fold.get("is_fault") and fit_timeout != self._terms[1]
         ):
             return False
+        if "MemoryError" in (fold["fit_error"] or ""):
+            return False
         if self._job.return_train_score:
             return "train_scores" in fold
         fold.pop("train_scores", None)
         return True
-
-    def _shows_failure(self, fold: Fold) -> bool:
-        parts = [fold[part] for part in ("test_scores", "train_scores") if part in fold]
-        scores = [
-            s for part in parts for s in (part.values() if isinstance(part, dict) else [part])
-        ]
-        return any(is_error_score(score, self._job.error_score) for score in scores)
 
 
 def _digest_splits(splits: list[Split]) -> str:

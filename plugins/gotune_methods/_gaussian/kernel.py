@@ -12,6 +12,8 @@ _LENGTH = 0.21  # Times the root of the dimension, as distances grow (Hvarfner a
 # A good setting of the other parameters is mostly good for every choice of a category.
 _CATEGORY_LENGTH, _STRAY_LENGTH = 5.0, 3.0
 _FEW_LEVELS = 7  # People give fewer levels than this to parameters that change the loss slowly.
+_LINE, _PARABOLA = 0.39, 0.45
+_FULL_TRENDS = 6  # With more places than this, most do not matter, so the trends fade.
 
 
 class Geometry:
@@ -70,7 +72,18 @@ class Geometry:
             for i in range(self.n_places, self.n_columns)
         ]
         parts = [sums[..., : self.n_places], *of_labels, sums[..., self.n_places :]]
-        return 2 * np.concatenate(parts, axis=-1)
+        derivatives: Array = 2 * np.concatenate(parts, axis=-1)
+        return derivatives
+
+    def trends(self, columns: Array) -> Array:
+        """A constant, and a line and a parabola along each place, times their prior deviations.
+
+        These carry what is learnt of one axis to points that are far away on the others.
+        """
+        x = 2 * columns[:, : self.n_places]
+        share = _FULL_TRENDS / max(_FULL_TRENDS, self.n_places)
+        lines, parabolas = share * _LINE * x, share * _PARABOLA * (x * x - 1 / 3)
+        return np.hstack([np.ones((len(x), 1)), lines, parabolas])
 
     def _bent(self, columns: Array, shape: Array) -> Array:
         places = columns[:, : self.n_places]

@@ -19,9 +19,8 @@ from scipy.linalg import lapack
 from gotune.plugin import Array, Axis
 from gotune_methods._gaussian.kernel import Geometry, matern, matern_slope
 
-# The prior of the loss far from any observation. A search favours good points, so the rest of the
-# space is worse than their average.
-_MEAN, _MEAN_VARIANCE = 0.5, 1.0
+# A search favours good points, so the rest of the space is worse than their average.
+_MEAN = 0.5
 _MAX_STEPS = 3  # Each fit starts where the last ended.
 _SMALL_GAIN = 0.05
 
@@ -41,7 +40,7 @@ class GaussianProcess:
     def __init__(self, axes: Sequence[Axis]) -> None:
         self._geometry = geometry = Geometry(axes)
         # The normal prior's mean and deviation, then the limits, which keep K positive definite.
-        priors = [(math.log(length), 0.7, -6.0, 6.0) for length in geometry.usual_lengths]
+        priors = [(math.log(length), 0.8, -6.0, 6.0) for length in geometry.usual_lengths]
         priors += [(0.0, 0.5, -1.5, 1.5)] * geometry.n_places
         priors += [(0.0, 1.0, -4.0, 5.0), (-5.5, 2.0, -16.0, 1.0)]
         self._prior_mean, self._prior_std, self._lower, self._upper = np.array(priors).T
@@ -55,7 +54,7 @@ class GaussianProcess:
         With `tune`, also move `theta` towards its most probable value.
         """
         self._columns, self._values = self._geometry.columns(points), values - _MEAN
-        self._noise = noise
+        self._trends, self._noise = self._geometry.trends(self._columns), noise
         self._fit = self._solve(self.theta)
         for _ in range(_MAX_STEPS if tune else 0):
             before, self._fit = self._fit, self._improve(self._fit)
@@ -66,18 +65,18 @@ class GaussianProcess:
     def predict(self, points: Array) -> tuple[Array, Array]:
         """The mean and standard deviation at each point, without noise (equations 2.25, 2.26)."""
         geometry, signal = self._geometry, math.exp(self.theta[-2])
-        distances = geometry.squared_distances(
-            geometry.columns(points), self._columns, self.theta[:-2]
-        )
-        cross = signal * matern(distances) + _MEAN_VARIANCE
+        columns = geometry.columns(points)
+        distances = geometry.squared_distances(columns, self._columns, self.theta[:-2])
+        trends = geometry.trends(columns)
+        cross = signal * matern(distances) + trends @ self._trends.T
         explained = cross @ self._fit.whitener.T
-        variance = signal + _MEAN_VARIANCE - np.einsum("ij,ij->i", explained, explained)
+        variance = signal + (trends**2).sum(axis=1) - (explained**2).sum(axis=1)
         return _MEAN + cross @ self._fit.alpha, np.sqrt(np.maximum(variance, 1e-18))
 
     def _solve(self, theta: Array) -> _Fit:
         distances = self._geometry.squared_distances(self._columns, self._columns, theta[:-2])
         signal = math.exp(theta[-2]) * matern(distances)
-        covariance = signal + _MEAN_VARIANCE
+        covariance = signal + self._trends @ self._trends.T
         covariance.flat[:: len(covariance) + 1] += math.exp(theta[-1]) + self._noise
         whitener = lapack.dtrtri(lapack.dpotrf(covariance, lower=True)[0], lower=True)[0]
         white, z = whitener @ self._values, (theta - self._prior_mean) / self._prior_std

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gotune.plugin import Array, Finished, Sampler
+from gotune.plugin import Array, Finished, Sampler, one_thread
 
 
 class Leg(NamedTuple):
@@ -65,7 +65,8 @@ class Relay(Sampler):
         return int(min(self._sampler.ready, self._left)) if self._sampler else 0
 
     def _hand_out(self, sampler: Sampler, n: int) -> Array:
-        points = np.array(sampler.ask(n), dtype=float)
+        with one_thread():
+            points = np.array(sampler.ask(n), dtype=float)
         self._left -= len(points)
         for i in range(len(points)):
             self._owed[points[i].tobytes()] += 1

@@ -14,8 +14,9 @@ class GP(Method):
     ----------
     exploration : float, default=1.8
         How many standard deviations. More searches more widely, and less refines sooner.
-    n_initial : int, default=3
-        How many results come before the model is used. The first is at the starting point.
+    n_initial : int, optional
+        How many results come before the model is used. The first is at the starting point. By
+        default d / 2, but at least 3 and at most 20.
     memory : int, default=100
         The most results in the model, whose cost is cubic in this. Half are the best, and the rest
         are kept spread out.
@@ -24,18 +25,20 @@ class GP(Method):
     -----
     The bound has two penalties: one for the ends of ranges, which fades after a few dozen results,
     and a mild one for the distance from the best point. The search explores more in a race, where
-    a bad candidate costs one fold, and less as a known budget ends.
+    a bad candidate costs one fold, and after choosing a point that the model already knew well. It
+    explores less as a known budget ends.
     """
 
     name = "gp"
     accepts_any_point = True
 
     exploration: float = option(default=1.8, at_least=0, at_most=100)
-    n_initial: int = option(default=3, at_least=2, at_most=100_000)
+    n_initial: int | None = option(default=None, at_least=2, at_most=100_000)
     memory: int = option(default=100, at_least=10, at_most=1000)
 
     def sampler(self, problem: Problem) -> Sampler:
-        return GPSampler(problem, self.exploration, self.n_initial, self.memory)
+        n_initial = self.n_initial or min(max(problem.dim // 2, 3), 20)
+        return GPSampler(problem, self.exploration, n_initial, self.memory)
 
 
 @hookimpl

@@ -19,6 +19,9 @@ _RACE_EXPLORATION = 0.7  # The share that is added when every result is an estim
 # A race's errors come from its leaders, whose folds vary less than those of other candidates.
 _ERROR_INFLATION = 2.0
 _ENDING = 0.15  # The last share of the budget, in which exploration falls.
+# After choosing a point whose deviation was already below the first, multiply the exploration by
+# the second. Otherwise a smooth minimum would be polished for ever.
+_SETTLED, _BOOST, _MOST_BOOST = 0.01, 2.0, 64.0
 
 
 class GPSampler(Sampler):
@@ -32,7 +35,7 @@ class GPSampler(Sampler):
         self._design = deque([problem.snap(problem.start)])
         self._told: set[int] = set()  # Hashes of points. `is_open` is too slow to ask of each.
         self._n_estimates = 0
-        self._next_tuning = 0.0
+        self._next_tuning, self._boost = 0.0, 1.0
 
     def ask(self, n: int) -> Array:
         """One point, which the caller makes pending before it asks for the next."""
@@ -58,7 +61,10 @@ class GPSampler(Sampler):
             yield from self._spread()
         else:
             self._fit()
-            yield from self._ranked()
+            ranked = self._ranked()
+            is_settled = (self._model.predict(ranked[:1])[1] < _SETTLED).any()
+            self._boost = min(_BOOST * self._boost, _MOST_BOOST) if is_settled else 1.0
+            yield from ranked
         for _ in range(_LAST_TRIES):
             yield from self._untold([self._candidates.anywhere()])
 
@@ -94,11 +100,16 @@ class GPSampler(Sampler):
         return points[np.argsort(bounds, kind="stable")]
 
     def _bounds(self, points: Array) -> Array:
-        n, budget = len(self._told), self._problem.budget
-        exploration = self._exploration * (1 + _RACE_EXPLORATION * self._n_estimates / n)
-        if budget and n < budget:
-            exploration *= min(1.0, (budget - n) / (_ENDING * budget))
-        return self._bound.of(points, exploration, self._memory.points[0], n)
+        best = self._memory.points[0]
+        return self._bound.of(points, self._exploration * self._daring(), best, len(self._told))
+
+    def _daring(self) -> float:
+        """The factor on the exploration that was asked for."""
+        n, budget = len(self._told), self._problem.budget or 0
+        in_race = 1 + _RACE_EXPLORATION * self._n_estimates / n
+        if 0 < budget - n < _ENDING * budget:
+            return in_race * (budget - n) / (_ENDING * budget)
+        return in_race * self._boost
 
     def _untold(self, blocks: Iterable[Array]) -> Array:
         points = np.vstack(list(blocks))

@@ -128,6 +128,14 @@ def test_covariance_goes_on_improving_past_the_size_of_its_model():
     assert found.fun < found.history.fun[:130].min() / 2
 
 
+def test_covariance_does_not_return_to_ground_that_its_model_has_forgotten():
+    problem = problems.get("rastrigin", 2).shifted([1.337, -0.711])
+    found = minimize(problem, problem.bounds, method="voronoi-covariance", max_evals=350, rng=1)
+    x = found.history.x
+    gaps = [cdist(x[n : n + 1], x[:n]).min() for n in range(250, 350)]
+    assert np.median(gaps) > 0.04  # Returning to it gives 0.01.
+
+
 def test_vertices_are_refused_where_they_would_be_too_many():
     options = {"candidates": "vertices"}
     with pytest.raises(ValueError, match="at most 6 parameters, got 7"):

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from gotune.plugin import Array, Finished, Method, Problem, Sampler, hookimpl, option
+from gotune.plugin import Array, Finished, Method, Problem, Sampler, hookimpl, one_thread, option
 from gotune_methods._gaussian.model import GaussianProcess
-from gotune_methods._gaussian.threads import one_thread
 from gotune_methods._gaussian.warp import warp
 from gotune_methods.cells._order import lattice
 from gotune_methods.voronoi._geometry import borders, edges
@@ -21,6 +21,7 @@ _MODELLED = 128  # The most points that the model and the diagram hold.
 _MAX_DIM_FOR_VERTICES = 3
 _N_RAYS = 512
 _N_RANDOM = 256
+_LEAST_ROOM = 0.5  # From every tried point, as a share of the distance to the nearest site.
 
 
 class VoronoiCovariance(Method):
@@ -49,8 +50,8 @@ class VoronoiCovariance(Method):
     There are four departures. The corners are not the default, since they can outnumber the
     budget. Borders stand in for vertices, whose number grows exponentially with d (Wycoff et al.,
     2024). Past 128 points, the model and the diagram hold the 64 nearest to the best one and 64
-    others, spread out. If the best candidate is forbidden or already tried, random points compete
-    with the rest.
+    others, spread out, and a candidate that lies close to a point left out is passed over. If the
+    best candidate is forbidden or already tried, random points compete with the rest.
     """
 
     name = "voronoi-covariance"
@@ -168,7 +169,14 @@ class _Search(Sampler):
         found = edges(sites).reshape(-1, len(best)) if self._use_vertices else sites[:0]
         if not len(found):
             found = self._border_points(sites, best)
-        return np.unique(self._problem.snap(found), axis=0)
+        found = np.unique(self._problem.snap(found), axis=0)
+        return found if len(self._points) <= _MODELLED else self._in_true_gaps(found, sites)
+
+    def _in_true_gaps(self, candidates: Array, sites: Array) -> Array:
+        """A gap that only the model's forgetting opened would draw point after point."""
+        room = KDTree(self._points).query(candidates)[0]
+        is_gap = room >= _LEAST_ROOM * KDTree(sites).query(candidates)[0]
+        return candidates[is_gap] if is_gap.any() else self._anywhere()
 
     def _border_points(self, sites: Array, best: Array) -> Array:
         """Half of the rays leave the best point. Each moves along about sqrt(d) of the axes."""

@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 from gotune.plugin import Array, Problem
 
+_LONGEST = 1e300  # The width of finite bounds can itself overflow.
+
 
 def divisible(problem: Problem, lower: Array, upper: Array, floor: Array) -> NDArray[np.bool_]:
     """The axes along which a box is wider than the floor, and spans more than one level."""
@@ -23,4 +25,6 @@ def side_lengths(problem: Problem) -> Array:
         return np.ones(problem.dim)
     snapped = problem.snap(corners)
     spans = np.diagonal(snapped[1:]) - snapped[0]
-    return np.asarray(np.abs(np.array(ends) - origin).max(axis=1) / np.where(spans, spans, 1))
+    with np.errstate(over="ignore"):
+        lengths = np.abs(np.array(ends) - origin).max(axis=1) / np.where(spans, spans, 1)
+    return np.asarray(np.minimum(lengths, _LONGEST))

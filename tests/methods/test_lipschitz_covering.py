@@ -67,3 +67,13 @@ def test_failures_void_the_guarantee_and_do_not_draw_the_search():
     found = cover(half_failing, [(0, 1)], 60, lipschitz=1, tolerance=0.01)
     assert "lower_bound" not in found
     assert np.mean(found.history.x > 0.5) < 0.4
+
+
+def test_the_bound_is_true_in_a_box_whose_squared_width_underflows():
+    found = cover(lambda x: 1e100 * abs(x[0] - 3e-201), [(0, 1e-200)], 30, lipschitz=1e100)
+    assert found.get("lower_bound", -math.inf) <= 0
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_box_whose_width_overflows_is_searched_quietly():
+    assert cover(lambda x: np.abs(x / 4).sum(), [(-1.7e308, 1.7e308)] * 2, 14).nfev == 14

@@ -12,6 +12,8 @@ from gotune_methods.lipschitz_covering._balls import Balls
 from gotune_methods.lipschitz_covering._region import Region
 
 _DRAW = 64
+# A squared distance that underflowed would put a point inside every ball. Overstating is sound.
+_SHORTEST = 1e-100
 
 
 class LipschitzCovering(Method):
@@ -58,7 +60,7 @@ class _Covering(Sampler):
 
     def __init__(self, problem: Problem, method: LipschitzCovering) -> None:
         self._problem, self._given = problem, method.lipschitz
-        self._lengths = side_lengths(problem)
+        self._lengths = np.maximum(side_lengths(problem), _SHORTEST)
         self._balls = Balls(self._lengths, method.lipschitz, method.tolerance)
         self._seen: set[bytes] = set()
         self._reopen()

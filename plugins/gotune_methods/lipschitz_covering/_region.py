@@ -1,5 +1,6 @@
 """Sampling what is left of the cube once balls are taken out, and proving that nothing is."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -29,7 +30,7 @@ class Region:
         `clearance` gives the distance from points to the nearest ball, negative inside one.
         """
         sides = self._sides * self._lengths
-        radius = np.linalg.norm(sides) / 2
+        radius = math.hypot(*sides) / 2
         self._corners = self._corners[clearance(self._corners + self._sides / 2) > -radius]
         longest = sides.argmax()
         if 2 * len(self) > MAX_BOXES or self._sides[longest] < 1e-14:

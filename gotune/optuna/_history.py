@@ -120,6 +120,11 @@ class History:
                 self._trusted_until.setdefault(old, now + _GRACE)
                 if point_digest({name: view.params[name] for name in old}) in self._finished_at:
                     self._trusted_until[old] = now  # The same values, so it is not a branch.
-        if names and (view.is_complete or view.is_pruned):
+        if names and (view.is_complete or view.is_pruned or self._fails_again(view)):
             self._last_seen[names] = now
             self._trusted_until.pop(names, None)
+
+    def _fails_again(self, view: View) -> bool:
+        """One failure part of the way may be chance. A second there shows that nothing follows."""
+        earlier = self._finished_at.get(view.point)
+        return earlier is not None and earlier.params == view.params and earlier.loss == math.inf

@@ -162,6 +162,19 @@ def test_a_trial_cut_short_at_its_gate_does_not_close_the_branch(end):
     assert study.best_value < 1e-4
 
 
+@pytest.mark.parametrize("method", ["sobol", "nelder-mead", "auto"])
+def test_a_choice_that_always_fails_at_once_is_tried_at_most_twice(method):
+    def objective(trial):
+        if trial.suggest_categorical("model", ["broken", "sound"]) == "broken":
+            raise ArithmeticError
+        return bowl(trial)
+
+    study = new_study(method)
+    study.enqueue_trial({"model": "sound"})
+    study.optimize(objective, n_trials=25, catch=ArithmeticError)
+    assert 1 <= len(study.get_trials(states=[TrialState.FAIL])) <= 2
+
+
 def test_branches_may_nest_beside_a_choice_that_governs_nothing():
     def objective(trial):
         trial.suggest_categorical("colour", ["red", "blue"])

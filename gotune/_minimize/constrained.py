@@ -32,6 +32,7 @@ class ConstrainedSearch:
         self._record, self._variables, self._method = record, variables, method
         self._restart, self._seeds = restart, count(seed)
         self._index_of: dict[bytes, int] = {}  # In the history, so that no stage repeats a point.
+        self._size = variables.space.size
         self._penalty: Penalty
 
     def run(self, x0: Array | None) -> Outcome:
@@ -42,14 +43,22 @@ class ConstrainedSearch:
             budget = record.left
             engine = self._stage(self._variables, start, budget * _WHOLE_BOX, self._restart)
             extras = engine.extras if extras is None else extras
-            if len(self._index_of) >= self._variables.space.size:
-                return Outcome("Every candidate in the space was tried.", extras)
+            if engine.ending and engine.ending[0] == "exhausted":
+                self._size = len(self._index_of)  # A real may have only a few floats in its range.
             is_settled = self._refine(budget * _SMALL_BOX)
+            if self._is_exhausted:
+                return Outcome(
+                    "Every candidate in the space was tried.", extras, is_exhaustive=True
+                )
             if record.left == budget or (record.left > 0 and not self._restart):
                 state = "converged" if is_settled else "did not converge"
                 return Outcome(f"The penalised searches {state}.", extras, is_settled)
             start = None
         return Outcome(None, extras or {})
+
+    @property
+    def _is_exhausted(self) -> bool:
+        return len(self._index_of) >= self._size
 
     def _gauge(self, x0: Array | None) -> None:
         record, variables = self._record, self._variables
@@ -66,7 +75,7 @@ class ConstrainedSearch:
         width = (variables.upper / 2 - variables.lower / 2)[variables.free]
         radius, previous = _FIRST_RADIUS, None
         for _ in range(_MOST_STAGES):
-            if record.left <= 0 or (least := self._least()) is None:
+            if record.left <= 0 or self._is_exhausted or (least := self._least()) is None:
                 break
             x, values = least
             self._evaluate(restore(x, variables, constraints, self._penalty.scales)[None])

@@ -91,7 +91,8 @@ def minimize(
         `integrality`; with constraints, `constr_violation` and its alias `maxcv`; and the method's
         extras. `success` means that `x` is feasible, `fun` is finite and the search ended as
         asked: not by a callback, nor by the budget if ``restart=False``. It is no proof that the
-        minimum is global, except from a method that reports `certified`, which it then needs too.
+        minimum is global, except from a method that reports `certified`, which it then needs too
+        unless every candidate was tried.
 
     Examples
     --------
@@ -136,7 +137,7 @@ def _judge(record: Record, outcome: Outcome, restart: bool) -> tuple[bool, str]:
         success, message = True, f"{spent}."
     else:
         success, message = False, f"{spent} before the method stopped."
-    if "certified" in outcome.extras and not record.watcher.message:
+    if "certified" in outcome.extras and not (record.watcher.message or outcome.is_exhaustive):
         success = bool(outcome.extras["certified"])
         if not outcome.reason:
             message = f"{spent}, and the minimum is {'proved' if success else 'not proved'}."

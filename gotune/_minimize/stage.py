@@ -23,6 +23,7 @@ class Outcome:
     reason: str | None
     extras: dict[str, Any] = field(default_factory=dict)
     success: bool = True
+    is_exhaustive: bool = False
 
 
 def search_freely(
@@ -35,7 +36,8 @@ def search_freely(
     word, sentence = engine.ending or ("budget", "")
     # A method that stops with no evaluation left was stopped by the budget.
     is_own_end = word == "exhausted" or (word == "converged" and record.left > 0)
-    return Outcome(sentence if is_own_end else None, engine.extras)
+    reason = sentence if is_own_end else None
+    return Outcome(reason, engine.extras, is_exhaustive=word == "exhausted")
 
 
 def new_engine(

@@ -164,3 +164,9 @@ def test_keep_feasible_is_not_silently_ignored():
 def test_bad_constraints_are_refused_before_any_evaluation(arguments, error, message):
     with pytest.raises(error, match=message):
         run(lambda x: pytest.fail("evaluated"), **arguments)
+
+
+@pytest.mark.parametrize("more", [{"bounds": [(1, 1 + 4.5e-16)] * 2}, {"integrality": True}])
+def test_the_search_ends_as_soon_as_every_point_is_tried(more):
+    result = run(constraints=LinearConstraint([[1, 1]], 9, 9), method="sobol", max_evals=40, **more)
+    assert result.message.endswith("Every candidate in the space was tried.")

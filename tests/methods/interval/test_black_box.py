@@ -37,3 +37,8 @@ def test_integers_and_constraints_are_never_certified(more):
     result = minimize(np.linalg.norm, [(-1, 2)] * 2, method="interval", max_evals=12, rng=0, **more)
     assert result.certified is False
     assert result.lower_bound == -math.inf
+
+
+def test_trying_every_integer_is_a_success():
+    result = minimize(np.linalg.norm, [(-1, 1)] * 2, method="interval", integrality=True, rng=0)
+    assert (result.success, result.fun, result.nfev) == (True, 0, 9)

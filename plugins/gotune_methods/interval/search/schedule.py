@@ -39,7 +39,10 @@ class Schedule:
         if is_proved and self._proved_at is None:
             self._proved_at = n_boxes
         if is_finished.all() or n_boxes > 2 * (self._proved_at or n_boxes) + _SHARPENING_BOXES:
-            return "floating point can come no closer; raise tol, or keep the bounds off any pole"
+            return (
+                "floating point can come no closer; raise tol, narrow the bounds, "
+                "or keep them off any pole"
+            )
         if search.cutoff < -TAMED:
             return "the function falls too far, as it does at a pole"
         if self.stops_at_first and is_finished.any():

@@ -17,6 +17,14 @@ class Span(NamedTuple):
     is_whole: bool
     step: float | None = None
 
+    @property
+    def shared_digits(self) -> int:
+        """How many leading digits are the same throughout, as in a narrow range far from zero."""
+        width = self.high - self.low
+        if not 0 < width < math.inf:
+            return 0
+        return max(int(math.log10(max(-self.low, self.high) / width)), 0)
+
 
 def span_of(scale: Scale, tail: float = 0.0) -> Span | None:
     """None for choices with no order. A distribution loses the share `tail` at each end."""

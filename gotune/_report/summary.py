@@ -10,7 +10,7 @@ from gotune._checks import Params
 from gotune._report.limits import declared_limits
 from gotune._report.results import Results, SearchResults, read
 from gotune._report.span import Span, span_of
-from gotune._report.values import is_finite, spell
+from gotune._report.values import DIGITS, is_finite, spell
 from gotune._report.widening import LOWER, likely_limit, side_reached, widen
 
 
@@ -45,7 +45,9 @@ def summary(search: Any) -> str:
         return "\n".join(lines)
     params = results.params(results.best)
     lines.append(f"Best {results.quantity}: {results.values[results.best]:.6g}, at")
-    lines += [f"  {name} = {spell(value)}" for name, value in params.items()] or ["  the defaults"]
+    spans = {name: span_of(scale) for name, scale in results.box(results.best).free.items()}
+    settings = [f"  {name} = {_spell_in(spans.get(name), value)}" for name, value in params.items()]
+    lines += settings or ["  the defaults"]
     if isinstance(results, SearchResults):
         lines.append(_noise(results, results.best))
     advice = [f"  {line}" for line in _at_bounds(results, results.best, params)]
@@ -55,6 +57,12 @@ def summary(search: Any) -> str:
 
 def _count(n: float, noun: str) -> str:
     return f"{int(n):,} {noun}{'' if n == 1 else 's'}"
+
+
+def _spell_in(span: Span | None, value: Any) -> str:
+    """With enough digits to tell the places in its range apart, and no more than it has."""
+    digits = DIGITS + (span.shared_digits if span else 0)
+    return repr(float(value)) if digits > 15 and isinstance(value, float) else spell(value, digits)
 
 
 def _tally(results: Results) -> str:
@@ -94,7 +102,7 @@ def _at_bounds(results: Results, best: int, params: Params) -> Iterator[str]:
             bound, which = (span.low, "lower") if side == LOWER else (span.high, "upper")
             where = "at" if value == bound else "near" if span.low < value < span.high else "beyond"
             remedy = _remedy(results, params, name, span, side)
-            yield f"{name} is {where} its {which} bound, {spell(bound)}. {remedy}"
+            yield f"{name} is {where} its {which} bound, {_spell_in(span, bound)}. {remedy}"
 
 
 def _remedy(results: Results, params: Params, name: str, span: Span, side: int) -> str:

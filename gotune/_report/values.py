@@ -8,16 +8,18 @@ from typing import Any
 from gotune._checks import is_number
 from gotune._space.choices import identity, plain
 
+DIGITS = 6
+
 
 def is_finite(value: object) -> bool:
     return is_number(value) and math.isfinite(value)
 
 
-def spell(value: Any) -> str:
+def spell(value: Any, digits: int = DIGITS) -> str:
     """One line, with no memory address in it."""
     value = plain(value)
     if isinstance(value, float):
-        short = f"{value:.6g}"
+        short = f"{value:.{digits}g}"
         return f"{short}.0" if short.lstrip("-").isdigit() else short
     if isinstance(value, str):
         return repr(value)

@@ -71,4 +71,4 @@ def _tidy(span: Span, side: int, bound: float, far: float) -> float:
     if step := span.step or int(span.is_whole):
         steps = math.floor(side * (far - bound) / step + 1e-9)
         return float(Decimal(str(bound)) + side * steps * Decimal(str(step)))
-    return float(f"{far:.12g}")
+    return float(f"{far:.{max(12, 3 + span.shared_digits)}g}")

@@ -186,3 +186,14 @@ def test_other_things_are_refused():
     for other in (SVC(), None, {}, scipy_minimize(lambda x: x @ x, [1.0])):
         with pytest.raises(TypeError, match="search must be a fitted BoundedSearchCV or a result"):
             summary(other)
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "wider"),
+    [(1000000.25, 1000000.75, 999999.75), (1e9, 1e9 + 2**-12, 1e9 - 2**-12)],
+)
+def test_a_narrow_range_far_from_zero_keeps_its_digits(low, high, wider):
+    text = summary(minimize(lambda x: x[0], [(low, high)], method="sobol", x0=[low], max_evals=4))
+    assert f"x[0] = {low!r}\n" in text
+    assert f"lower bound, {low!r}. Try (" in text
+    assert float(text.split("Try (")[1].split(",")[0]) == pytest.approx(wider, abs=1e-5)

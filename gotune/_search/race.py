@@ -7,17 +7,19 @@ sigma   the spread of a fold's score once the candidate's level and the fold's d
 
 import bisect
 import math
+from collections.abc import Hashable
 
 import numpy as np
 
-from gotune._checks import Array
+from gotune._checks import Array, is_number
+from gotune._optimizer.ledger import params_key
 from gotune._search.candidate import Candidate
 from gotune._search.metric import Metric
 
 _MARGIN_PER_DOUBLING, _WIDEST_MARGIN = 0.3, 2.5  # In standard errors.
 _N_RIVALS = 4  # The leaders that give each fold's difficulty.
 _N_POOLED = 8  # The leaders that give sigma.
-_UNSHARED = 0.5  # Of a lone leader's spread over folds. The rest is taken for their difficulty.
+_UNSHARED = 0.5  # Of the best leader's spread over folds. The rest is taken for their difficulty.
 
 
 class Race:
@@ -29,9 +31,9 @@ class Race:
         """The folds to run next. None at all drops the candidate, and gives it its estimate."""
         first = candidate.number
         left = [f for i in range(self._k) if (f := (first + i) % self._k) not in candidate.folds]
-        if candidate.is_start:
+        if candidate.is_start or not self._leaders:
             return left
-        if candidate.folds and self._leaders and self._drop(candidate):
+        if candidate.folds and self._drop(candidate):
             return []
         return left[:1]
 
@@ -48,23 +50,34 @@ class Race:
             candidate.rivals = rivals
             return True
         mean = estimate(candidate, rivals, name, k)
-        error = self._sigma() * math.sqrt((k - n) / (k * n))
-        if mean + _margin(candidate.number) * error > self._leaders[0].score:
+        error = self._sigma(candidate) * math.sqrt((k - n) / (k * n))
+        if mean + _margin(candidate) * error > self._leaders[0].score:
             return False
         candidate.score, candidate.error, candidate.rivals = mean, error or 1e-300, rivals
         return True
 
-    def _sigma(self) -> float:
+    def _sigma(self, candidate: Candidate) -> float:
         table = _table(self._leaders, self._metric.name, self._k)
+        guess = _UNSHARED * float(table[0].std(ddof=1))
         if len(table) == 1:
-            return _UNSHARED * float(table.std(ddof=1))
+            return guess
         residuals = table - table.mean(axis=0) - table.mean(axis=1, keepdims=True) + table.mean()
-        return math.sqrt(np.square(residuals).sum() / ((len(table) - 1) * (self._k - 1)))
+        pooled = math.sqrt(np.square(residuals).sum() / ((len(table) - 1) * (self._k - 1)))
+        # Leaders of one kind agree on which folds are hard. Another kind of model need not.
+        is_stranger = _kind(candidate) not in map(_kind, self._leaders)
+        return max(pooled, guess) if is_stranger else pooled
 
 
-def _margin(number: int) -> float:
+def _kind(candidate: Candidate) -> Hashable:
+    """The names of its parameters, and the values of those that are not numbers."""
+    return params_key({n: None if is_number(v) else v for n, v in candidate.params.items()})
+
+
+def _margin(candidate: Candidate) -> float:
     """From 0.9 up. An early candidate that is dropped by mistake will soon be beaten anyway."""
-    return min(_MARGIN_PER_DOUBLING * math.log2(number + 8), _WIDEST_MARGIN)
+    if candidate.trial is None:  # Not so in a whole grid, where no method comes back to look again.
+        return _WIDEST_MARGIN
+    return min(_MARGIN_PER_DOUBLING * math.log2(candidate.number + 8), _WIDEST_MARGIN)
 
 
 def estimate(

@@ -1,6 +1,13 @@
+import threading
+
+import joblib
 import numpy as np
 import pytest
+from sklearn.datasets import make_friedman1
+from sklearn.linear_model import Ridge
 from sklearn.model_selection import ShuffleSplit, cross_val_score
+from sklearn.neighbors import KNeighborsRegressor
+from sklearn.pipeline import Pipeline
 
 from estimators import Bowl, X, assert_same_results, fits, y
 from gotune import BoundedSearchCV, Real, methods
@@ -64,6 +71,29 @@ def test_a_failing_candidate_is_dropped_at_once():
     assert results["n_splits_run"][2] == 1
     assert np.isnan(results["mean_test_score"][2])
     assert results["rank_test_score"][2] == 3
+
+
+@pytest.mark.parametrize("seed", [1, 5, 7])
+def test_leaders_of_one_kind_do_not_rush_out_a_better_kind(seed):
+    ridges = {"model": [Ridge()], "model__alpha": [1e-4, 1e-3, 1e-2]}
+    space, data = [ridges, {"model": [KNeighborsRegressor(7)]}], friedman(seed)
+    search = BoundedSearchCV(Pipeline([("model", Ridge())]), space, race=True).fit(*data)
+    assert search.best_index_ == 3
+
+
+def friedman(seed):
+    return make_friedman1(200, n_features=5, noise=1, random_state=seed)
+
+
+def test_with_no_leader_yet_all_folds_run_at_once():
+    together = threading.Barrier(5, timeout=60)
+
+    def meet(estimator, X, y):
+        return float(together.wait())
+
+    with joblib.parallel_config(backend="threading"):
+        search = race(n_iter=1, n_jobs=5, scoring=meet, error_score="raise")
+    assert search.best_score_ == 2
 
 
 def test_one_split_leaves_nothing_to_drop():

@@ -8,12 +8,13 @@ import numpy as np
 
 from gotune._optimizer.lane import Lane
 
+_FIRST_VISITS = 2  # One result says too little of a whole sub-space.
 _SHARE_PER_AXIS = 0.015
 _MOST_AXES = 10  # Beyond this, more axes earn no more, or the budget would be split evenly.
 
 
 class Bandit:
-    """Visits each lane once, then favours those whose best loss is near the best of all.
+    """Visits each lane twice, then favours those whose best loss is near the best of all.
 
     As in MaxUCB (Balef, Vernade and Eggensperger, 2025), a lane's index is its best result and a
     bonus. Here the bonus falls with the lane's share of the trials, so a lane that began badly is
@@ -34,10 +35,10 @@ class Bandit:
         """The lanes that can go on, most deserving first."""
         total = sum(len(lane.trials) for lane in self._lanes)
         live = (lane for lane in self._lanes if not lane.is_over)
-        return sorted(live, key=lambda lane: self._index(lane, total))
+        return sorted(live, key=lambda lane: (self._index(lane, total), len(lane.trials)))
 
     def _index(self, lane: Lane, total: int) -> float:
-        if not lane.trials:
+        if len(lane.trials) < _FIRST_VISITS:
             return -math.inf
         due = _SHARE_PER_AXIS * (min(len(lane.box.axes), _MOST_AXES) + 1)
         return self._lag(self._best[lane]) - due * total / len(lane.trials)

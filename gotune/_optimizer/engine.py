@@ -110,7 +110,7 @@ class Engine:
     def extras(self) -> dict[str, Any]:
         """What the method reported, in the best trial's sub-space."""
         lane = (self.best and self._lane_of[self.best.number]) or self._lanes[0]
-        return {name: value() if callable(value) else value for name, value in lane.extras.items()}
+        return lane.extras
 
     def _ask_start(self, n: int) -> list[Trial]:
         trials: list[Trial] = []

@@ -39,7 +39,7 @@ class Plan:
 class Lane:
     def __init__(self, index: int, box: Box, plan: Plan) -> None:
         self.box, self.trials = box, list[Trial]()
-        self.extras: dict[str, Any] = {}
+        self._extras: dict[str, Any] = {}
         self.ending: Finished | None = None  # Set once the method has stopped for good.
         self.is_spent = False
         self._index, self._plan, self._ledger = index, plan, plan.ledger
@@ -58,6 +58,12 @@ class Lane:
     @property
     def is_over(self) -> bool:
         return self.is_spent or self.ending is not None
+
+    @property
+    def extras(self) -> dict[str, Any]:
+        if self.box.axes and not self._n_started:
+            self._plan.method.sampler(self._new_problem())  # It may have something to disclaim.
+        return {name: value() if callable(value) else value for name, value in self._extras.items()}
 
     def propose(self, n: int, *, whole: bool, never_wait: bool) -> list[Trial]:
         """At most n new trials, or with `whole` all of the method's batch."""
@@ -135,7 +141,7 @@ class Lane:
             budget=budget,
             start=start if self._first is None else self._first[0].copy(),
             run=self._n_started,
-            extras=self.extras,
+            extras=self._extras,
             formula=plan.formula,
             snap=box.snap,
             is_open=lambda point: self._ledger.is_open(box, box.to_codes(point[None])[0]),

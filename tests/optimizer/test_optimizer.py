@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from gotune import Integer, Optimizer, Real, SearchFinished, methods
+from gotune import Integer, Optimizer, Real, SearchFinished, methods, minimize
 from gotune.callbacks import StopAtTarget, StopOnPlateau
 from gotune.plugin import Finished, Method
 
@@ -113,6 +113,11 @@ def test_the_budget_is_reached_unless_the_space_runs_out(method, space, count):
     assert len(tried(optimizer)) == len(set(tried(optimizer))) == count
     with pytest.raises(SearchFinished, match="budget" if count == 300 else "Every candidate"):
         optimizer.ask()
+
+
+def test_a_method_reports_even_if_the_start_took_the_whole_budget():
+    result = minimize(sum, [(0, 1)], method="interval", x0=[0.3], max_evals=1)
+    assert (result.certified, result.success) == (False, False)
 
 
 def test_a_conclusive_end_is_not_restarted():

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gotune._checks import Params
+from gotune._checks import Params, is_integer
 from gotune._report.limits import declared_limits
 from gotune._report.results import Results, SearchResults, read
 from gotune._report.span import Span, span_of
@@ -98,11 +98,23 @@ def _at_bounds(results: Results, best: int, params: Params) -> Iterator[str]:
         value, span = params.get(name, math.nan), span_of(scale)
         if not (span and span.low < span.high and is_finite(value)):
             continue
-        if side := side_reached(scale, span, value):
+        side = side_reached(scale, span, value)
+        if side and not _mixes_meanings(results, params, name, span):
             bound, which = (span.low, "lower") if side == LOWER else (span.high, "upper")
             where = "at" if value == bound else "near" if span.low < value < span.high else "beyond"
             remedy = _remedy(results, params, name, span, side)
             yield f"{name} is {where} its {which} bound, {_spell_in(span, bound)}. {remedy}"
+
+
+def _mixes_meanings(results: Results, params: Params, name: str, span: Span) -> bool:
+    """Whether a list holds both shares and counts, as [0.5, 2] may. Those have no common order."""
+    if not isinstance(results, SearchResults) or span.is_whole or not is_integer(span.high):
+        return False
+    as_count, as_share = (
+        declared_limits(results.estimator, params, name, typed)
+        for typed in (span.high, float(span.high))
+    )
+    return as_count is not None and as_count != as_share
 
 
 def _remedy(results: Results, params: Params, name: str, span: Span, side: int) -> str:

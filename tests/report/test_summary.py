@@ -197,3 +197,15 @@ def test_a_narrow_range_far_from_zero_keeps_its_digits(low, high, wider):
     assert f"x[0] = {low!r}\n" in text
     assert f"lower bound, {low!r}. Try (" in text
     assert float(text.split("Try (")[1].split(",")[0]) == pytest.approx(wider, abs=1e-5)
+
+
+@pytest.mark.parametrize("leaves", [[0.3, 70], [0.49, 2]])
+def test_a_list_of_shares_and_counts_has_no_bounds(leaves):
+    tree = DecisionTreeClassifier(random_state=0)
+    search = GridSearchCV(tree, {"min_samples_leaf": leaves}, cv=2).fit(X, y)
+    assert last_line(search) == "No best value is at a bound."
+
+
+def test_a_list_of_reals_may_end_in_a_whole_number():
+    search = GridSearchCV(SVC(gamma=1e-3), {"C": [0.01, 100]}, cv=2).fit(X, y)
+    assert last_line(search).startswith("C is at its upper bound, 100. Try Real(")

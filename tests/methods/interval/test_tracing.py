@@ -7,10 +7,12 @@ import math
 import numbers
 import pickle
 import sys
+import warnings
 from fractions import Fraction
 from math import cos
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, special
 
@@ -105,6 +107,14 @@ def catches_compiled_code(x):
     return x @ x - 10 * hidden
 
 
+def catches_a_warning(x):
+    with warnings.catch_warnings(action="error"):
+        try:
+            return np.sqrt(x[0] + 1 - 1e-9)
+        except RuntimeWarning:
+            return -5.0
+
+
 def catches_a_domain_error(x):
     try:
         with np.errstate(invalid="raise"):
@@ -150,6 +160,8 @@ def catches_a_domain_error(x):
         (catches_the_refusal, "branches on x"),
         (catches_compiled_code, r"special.erf\(\) raised TypeError"),
         (catches_a_domain_error, "np.errstate"),
+        (catches_a_warning, "catches NumPy's errors"),
+        (lambda x: pd.DataFrame({"a": np.sqrt(x + 1 - 1e-9)}).a.fillna(-5).sum(), "pandas"),
     ],
 )
 def test_what_cannot_be_enclosed_is_named_and_searched_as_a_black_box(function, words):
@@ -227,3 +239,22 @@ def test_an_endless_formula_is_refused(monkeypatch):
     monkeypatch.setattr("gotune_methods.interval.tracing.symbols.MAX_OPERATIONS", 1000)
     with pytest.raises(NotEnclosable, match="more than 1,000 scalar operations"):
         trace(lambda x: sum(itertools.repeat(x[0])), np.ones(1))
+
+
+def test_a_bare_except_is_refused_only_while_numpys_errors_raise():
+    def function(x):
+        try:
+            return np.sqrt(x[0])
+        except:  # noqa: E722
+            return -5.0
+
+    with warnings.catch_warnings():
+        warnings.resetwarnings()
+        assert trace(function, np.ones(1))[-1].operation == "sqrt"
+        with np.errstate(invalid="raise"), pytest.raises(NotEnclosable, match="catches NumPy's"):
+            trace(function, np.ones(1))
+
+
+def test_data_may_come_from_pandas():
+    table = pd.DataFrame({"y": [1.0, np.nan]})
+    assert trace(lambda x: np.sum((x[0] - table.y.fillna(0).to_numpy()) ** 2), np.ones(1))

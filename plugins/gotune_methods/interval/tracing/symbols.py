@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from gotune_methods.interval.enclosure.expression import Term, constant
-from gotune_methods.interval.tracing import refusals
+from gotune_methods.interval.tracing import refusals, rescues
 from gotune_methods.interval.tracing.refusals import NotEnclosable
 from gotune_methods.interval.tracing.spellings import SPELLINGS
 
@@ -30,6 +30,8 @@ class Recording:
     def __init__(self) -> None:
         self.is_open, self.n_operations = True, 0
         self.refusal: str | None = None
+        self.has_handler = False  # Whether the function may catch a floating-point error.
+        self.errors_raise = rescues.errors_raise()  # As they do outside the recording.
 
     def refuse(self, reason: str) -> NoReturn:
         self.refusal = self.refusal or reason
@@ -142,7 +144,7 @@ def variables(point: Any, recording: Recording) -> SymbolArray:
 
 
 def as_term(value: Any, recording: Recording) -> Term:
-    if _is_open(value) and value.recording is recording:
+    if is_open_symbol(value) and value.recording is recording:
         return value.term  # type: ignore[no-any-return]
     # An integer or a fraction is rounded here just as it is when it meets a float.
     if not isinstance(value, numbers.Real | np.bool_) or isinstance(value, np.longdouble):
@@ -153,13 +155,15 @@ def as_term(value: Any, recording: Recording) -> Term:
 def _apply(ufunc: np.ufunc, *operands: Any) -> Any:
     """One operation on scalars."""
     known = [x.number if type(x) is Symbol else x for x in operands]
-    recording = next((x.recording for x in operands if _is_open(x)), None)
+    recording = next((x.recording for x in operands if is_open_symbol(x)), None)
     if recording is None:
         return ufunc(*known)
     if ufunc not in SPELLINGS:
         recording.refuse(refusals.unsupported(ufunc.__name__))
-    if "raise" in np.geterr().values():
+    if rescues.errors_raise():
         recording.refuse("np.errstate makes it branch on x wherever it raises. Leave that out")
+    if recording.has_handler and (recording.errors_raise or rescues.warnings_raise()):
+        recording.refuse("it branches on x wherever it catches NumPy's errors. Leave out the try")
     recording.n_operations += 1
     if recording.n_operations > MAX_OPERATIONS:
         recording.refuse(f"it has more than {MAX_OPERATIONS:,} scalar operations on x")
@@ -198,11 +202,11 @@ def _is_max_norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = Fal
 
 
 def _refuse_if_open(values: Any, describe: Callable[[], str]) -> None:
-    for value in filter(_is_open, values):
+    for value in filter(is_open_symbol, values):
         value.recording.refuse(describe())
 
 
-def _is_open(value: Any) -> bool:
+def is_open_symbol(value: Any) -> bool:
     return type(value) is Symbol and value.recording.is_open
 
 

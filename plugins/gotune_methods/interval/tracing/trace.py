@@ -11,9 +11,9 @@ import numpy as np
 
 from gotune.plugin import Array
 from gotune_methods.interval.enclosure.expression import Node, flatten
-from gotune_methods.interval.tracing import refusals
+from gotune_methods.interval.tracing import refusals, rescues
 from gotune_methods.interval.tracing.refusals import NotEnclosable
-from gotune_methods.interval.tracing.symbols import Recording, as_term, variables
+from gotune_methods.interval.tracing.symbols import Recording, as_term, is_open_symbol, variables
 
 # Ordinary control flow, which says nothing of x.
 _HARMLESS = (StopIteration, GeneratorExit, LookupError, ImportError)
@@ -56,8 +56,12 @@ def _watching(recording: Recording) -> Iterator[None]:
         if event == "call":
             if frame.f_code.co_name == "nan_to_num":  # It passes objects through untouched.
                 recording.refusal = recording.refusal or refusals.unsupported("nan_to_num")
+            if any(map(is_open_symbol, rescues.tested_for_nan(frame))):
+                recording.refusal = recording.refusal or refusals.unsupported("pandas.isna")
+            if not refusals.is_users(frame):
+                return None
             frame.f_trace_lines = False
-            return watch if refusals.is_users(frame) else None
+            recording.has_handler |= rescues.may_catch(frame.f_code)
         if event == "exception" and not issubclass(details[0], _HARMLESS):
             recording.refusal = recording.refusal or refusals.failure(details[1], frame)
         return watch

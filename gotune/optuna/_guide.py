@@ -51,7 +51,8 @@ class Guide:
             return {}
         params = self._claim(study, trial, functools.partial(self._ask, study, trial, fixed))
         self._proposals[trial.number] = params
-        return params
+        # Such a point may be moved into range, so each value must go through `draw` and be checked.
+        return {} if self._has_restless_steps else params
 
     def draw(self, study: Study, trial: FrozenTrial, name: str, span: Span) -> float:
         """A value for a parameter that the method's point lacks, or has out of range."""
@@ -63,13 +64,20 @@ class Guide:
 
         def choose() -> tuple[Numbers, bool]:
             values = itertools.chain(wanted, draws(self._seed, trial.number, name, span, spans))
-            params, is_contested = self._first_free({**earlier, name: value} for value in values)
+            candidates = [{**earlier, name: value} for value in values]
+            if self._has_restless_steps:
+                candidates.sort(key=lambda params: params in self.history.dead_ends)
+            params, is_contested = self._first_free(candidates)
             if all(each.step for each in (span, *spans)):
                 self._write(study, trial, [Record(self._seed, point_digest(params))])
                 return params, is_contested
             return params, False
 
         return self._claim(study, trial, choose)[name]
+
+    @property
+    def _has_restless_steps(self) -> bool:
+        return any(b.spans[name].step for b in self._layout.branches for name in b.restless)
 
     @property
     def _seed(self) -> int:

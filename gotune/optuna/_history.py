@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 
+from gotune.optuna._dead_ends import DeadEnds
 from gotune.optuna._records import Place, Record, point_digest
 from gotune.optuna._view import Numbers, View, enqueued
 
@@ -25,6 +26,7 @@ class History:
         self.records: dict[Place, Record] = {}
         self.heads: dict[str, Place] = {}  # By search, the record that ends its longest chain.
         self.last_seed: tuple[int, int] | None = None  # A trial's number, and its seed.
+        self.dead_ends = DeadEnds()
         self._sign = sign
         self._numbers: list[int] = []  # Of the finished trials, sorted.
         self._done: set[int] = set()
@@ -106,6 +108,8 @@ class History:
         self._done.add(view.number)
         bisect.insort(self._numbers, view.number)
         self.finished.append(view)
+        if view.is_complete:
+            self.dead_ends.add(view)
         for point in view.points:
             if view.standing < self._finished_at.setdefault(point, view).standing:
                 self._finished_at[point] = view

@@ -223,6 +223,17 @@ def test_a_range_may_depend_on_another_parameter(method):
     assert run(method, objective, 60).best_value < 1e-3
 
 
+@pytest.mark.parametrize("method", ["sobol", "auto", "nelder-mead"])
+def test_integer_ranges_that_depend_on_earlier_ones_give_no_repeats(method):
+    def objective(trial):
+        a = trial.suggest_int("a", 0, 10)
+        b = trial.suggest_int("b", a, 10)
+        return abs(a - 3) + abs(b - 6) + abs(trial.suggest_int("c", b, 10) - 8)
+
+    study = run(method, objective, 80)
+    assert n_distinct(study) == 80
+
+
 @pytest.mark.parametrize("n_before", [3, 7])
 def test_a_parameter_added_mid_study_is_searched_at_old_values_of_the_others(n_before):
     def before(trial):

@@ -99,4 +99,4 @@ class ImportanceDisplay:
             notes.append(f"{self._n_failed} failed, ranked last")
         if self._n_dropped:
             notes.append(f"{self._n_dropped} dropped, as estimated")
-        return "; ".join(notes)
+        return "\n".join(notes)

@@ -12,9 +12,10 @@ import joblib
 import numpy as np
 import psutil
 from sklearn.base import BaseEstimator
-from sklearn.datasets import load_digits
+from sklearn.datasets import load_diabetes, load_digits
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.model_selection import GridSearchCV
+from sklearn.svm import SVR
 
 from gotune import BoundedSearchCV, Integer, Real, problems
 
@@ -64,7 +65,8 @@ def throughput() -> None:
 
 
 def busy() -> None:
-    print("| workers | fits | busy | GridSearchCV, busy |\n|---|---|---|---|")
+    print("| workers | fits | busy | with twice the `n_parallel` | GridSearchCV |")
+    print("|---|---|---|---|---|")
     for workers in (16, 64):
         for label, spread in (("equal", 0.0), ("uneven", 0.7)):
             model, shared = Model(seconds=1, spread=spread), {"n_jobs": workers, "refit": False}
@@ -72,7 +74,8 @@ def busy() -> None:
             share = _busy_share(ours, workers)
             same = [{k: [v] for k, v in row.items()} for row in ours.cv_results_["params"]]
             peer = _busy_share(GridSearchCV(model, same, **shared), workers)
-            print(f"| {workers} | {label} | {share:.0%} | {peer:.0%} |")
+            wider = _busy_share(ours.set_params(n_parallel=2 * (-(-workers // 5) + 1)), workers)
+            print(f"| {workers} | {label} | {share:.0%} | {wider:.0%} | {peer:.0%} |")
 
 
 def _busy_share(search: Any, workers: int) -> float:
@@ -82,21 +85,24 @@ def _busy_share(search: Any, workers: int) -> float:
 
 
 def regret() -> None:
-    names, widths = ("branin", "hartman-3", "six-hump-camel", "rosenbrock", "hartman-6"), (1, 4, 8)
-    print("| function | median error, one at a time | n_parallel=4, over that | 8 |")
-    print("|---|---|---|---|")
-    table = np.array([[_median_error(name, n) for n in widths] for name in names])
-    for name, (alone, *others) in zip(names, table, strict=True):
-        print(f"| {name} | {alone:.2g} |", " | ".join(f"{e / alone:.2f}" for e in others), "|")
-    ratios = np.exp(np.log(table[:, 1:] / table[:, :1]).mean(axis=0))
-    print("| geometric mean | |", " | ".join(f"{ratio:.2f}" for ratio in ratios), "|")
+    print("| problem, 50 candidates | one at a time | `n_parallel=4` | 8 |\n|---|---|---|---|")
+    for name in ("branin", "six-hump-camel", "rosenbrock", "hartman-3", "hartman-6"):
+        space = dict.fromkeys("abcdef"[: problems.get(name).dim], Real(0, 1))
+        _print_errors(name, -_best_scores(Model(on=name), space, [([0], [1])], ROWS))
+    space = {name: Real(1e-3, 1e4, log=True) for name in ("C", "gamma", "epsilon")}
+    scores = _best_scores(SVR(), space, 3, *load_diabetes(return_X_y=True))
+    _print_errors("SVR on diabetes, R² below the best found", scores.max() - scores)
 
 
-def _median_error(name: str, n_parallel: int) -> float:
-    space = dict.fromkeys("abcdef"[: problems.get(name).dim], Real(0, 1))
-    search = BoundedSearchCV(Model(on=name), space, cv=[([0], [1])], n_parallel=n_parallel)
-    errors = [-search.set_params(random_state=seed).fit(ROWS).best_score_ for seed in range(20)]
-    return float(np.median(errors))
+def _best_scores(model: Any, space: Any, cv: Any, *data: Any) -> Any:
+    """A row for each n_parallel, and a column for each seed."""
+    search = BoundedSearchCV(model, space, cv=cv, refit=False)
+    settings = ({"n_parallel": n, "random_state": seed} for n in (1, 4, 8) for seed in range(20))
+    return np.reshape([search.set_params(**s).fit(*data).best_score_ for s in settings], (3, -1))
+
+
+def _print_errors(name: str, errors: Any) -> None:
+    print(f"| {name} |", " | ".join(f"{error:.1e}" for error in np.median(errors, axis=1)), "|")
 
 
 def memory() -> None:

@@ -32,7 +32,7 @@ def print_tables(runs: Runs) -> None:
 def _cells(scores: Any, default: Any) -> list[str]:
     if default is None:
         return [f"{row.mean():.2f} (sd {row.std(ddof=1):.2f})" for row in [*scores, scores.mean(0)]]
-    gaps = scores - default[:, : scores.shape[1]]
+    gaps = scores - default
     return [f"{r.mean():+.2f} ± {r.std(ddof=1) / len(r) ** 0.5:.2f}" for r in [*gaps, gaps.mean(0)]]
 
 
@@ -53,7 +53,7 @@ def draw(runs: Runs, path: Path) -> None:
         by_time.xaxis.set_major_formatter("{x:g}")
         by_time.xaxis.set_minor_formatter("")
     figure.supylabel("gap to the best score found (lower is better)", fontsize="medium")
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=8)
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     figure.savefig(path, dpi=90)
 
 

@@ -1,6 +1,6 @@
 """Tune real models with gotune and its peers, and compare them on equal budgets of fits.
 
-python benchmarks/live/run.py [--seeds 8] [--other-seeds 3] [--jobs 1] [--runs build/live]
+python benchmarks/live/run.py [--seeds 8] [--jobs 1] [--runs build/live]
 """
 
 import argparse
@@ -44,16 +44,17 @@ def recorded(folder: Path, tuner: str, name: str, seed: int) -> dict[str, Any]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=8, help="for the default and its peers")
-    parser.add_argument("--other-seeds", type=int, default=3, help="for the other methods")
+    parser.add_argument(
+        "--seeds",
+        type=int,
+        default=8,
+    )
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--runs", type=Path, default="build/live", help="finished runs are reused")
     parser.add_argument("--picture", type=Path, default="docs/images/live.png")
     arguments = parser.parse_args()
     arguments.runs.mkdir(parents=True, exist_ok=True)
-    seeds = dict.fromkeys(MAIN, arguments.seeds) | dict.fromkeys(OTHERS, arguments.other_seeds)
-    cases = [(t, name, s) for s in range(arguments.seeds) for name in TASKS for t in seeds]
-    cases = [case for case in cases if case[2] < seeds[case[0]]]
+    cases = [(t, name, s) for s in range(arguments.seeds) for name in TASKS for t in MAIN | OTHERS]
     found = Parallel(arguments.jobs)(delayed(recorded)(arguments.runs, *case) for case in cases)
     runs: Any = {}
     for (tuner, name, _), run in zip(cases, found, strict=True):

@@ -44,6 +44,12 @@ def trace(function: Callable[[Any], Any], point: Array) -> list[Node]:
     return nodes
 
 
+def _is_harmless(error: BaseException) -> bool:
+    # pandas probes its own objects for attributes, whatever they hold.
+    owner = type(error.obj).__module__ if isinstance(error, AttributeError) else ""
+    return isinstance(error, _HARMLESS) or owner.partition(".")[0] == "pandas"
+
+
 @contextlib.contextmanager
 def _watching(recording: Recording) -> Iterator[None]:
     """Note exceptions in the user's code, even those that it catches.
@@ -62,7 +68,7 @@ def _watching(recording: Recording) -> Iterator[None]:
                 return None
             frame.f_trace_lines = False
             recording.has_handler |= rescues.may_catch(frame.f_code)
-        if event == "exception" and not issubclass(details[0], _HARMLESS):
+        if event == "exception" and not _is_harmless(details[1]):
             recording.refusal = recording.refusal or refusals.failure(details[1], frame)
         return watch
 

@@ -50,7 +50,8 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
         The method's settings.
     n_iter : int or None, default=50
         How many distinct candidates to score. A grid that is no larger, or any grid with None, is
-        searched whole, as GridSearchCV would.
+        searched whole, as GridSearchCV would. With None and a `max_time` or `callback`, a space
+        that has a range is searched by the method until one of those ends it.
     random_state : int, numpy.random.RandomState or Generator, optional
         The method's seed. It does not seed the estimator or the folds.
     race : bool, default=False

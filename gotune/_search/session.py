@@ -107,11 +107,11 @@ class Session:
     def _check_size(self) -> bool:
         """Whether the space is to be searched whole."""
         search, size = self._search, self._space.size
-        is_cut_short = search.max_time is not None or bool(self._watcher.callbacks)
-        if search.n_iter is not None and size <= search.n_iter:
-            return True
+        if search.n_iter is not None:
+            if size <= search.n_iter:
+                return True
         # In GridSearchCV's order, a search that is cut short would see one corner of a range.
-        if search.n_iter is None and not (is_cut_short and self._space.has_range):
+        elif not (self._space.has_range and (search.max_time or self._watcher.callbacks)):
             if size < math.inf:
                 return True
             raise ValueError(

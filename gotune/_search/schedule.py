@@ -49,7 +49,6 @@ class Schedule:
         self._steps: deque[_Step] = deque()
         self._opened: list[Candidate] = []
         self._best: Candidate | None = None
-        self._has_result = False
         self._stop_reason: str | None = None
 
     def run(self) -> str:
@@ -93,7 +92,7 @@ class Schedule:
 
     def _may_start(self, candidate: Candidate) -> bool:
         """Past the deadline only the first candidate goes on, so that there is a result."""
-        return not self._is_late() or (candidate.number == 0 and not self._has_result)
+        return not self._is_late() or candidate.number == 0
 
     def _await(self, step: _Step) -> bool:
         while not step.is_done:
@@ -114,7 +113,6 @@ class Schedule:
             self._stop_reason = self._stop_reason or "callback"
 
     def _complete(self, candidate: Candidate) -> None:
-        self._has_result = True
         candidate.score = candidate.merit(self._metric.name, self._n_splits)
         if candidate.score > (self._best.score if self._best else -math.inf):
             self._best = candidate
@@ -125,7 +123,6 @@ class Schedule:
         """Time is up and nothing is running. Keep what is complete, and leave the rest out."""
         self._stop_reason = "max_time"
         while self._steps:
-            step = self._steps.popleft()
-            is_first = step.candidate.number == 0 and not self._has_result
-            if len(step.candidate.folds) == self._n_splits or (is_first and self._await(step)):
-                self._judge(step.candidate)
+            candidate = self._steps.popleft().candidate
+            if len(candidate.folds) == self._n_splits:
+                self._judge(candidate)

@@ -31,7 +31,7 @@ class Engine:
         formula: Formula | None = None,
         decode: Callable[[Array], Any] | None = None,
     ) -> None:
-        check_fits(method, max(len(box.axes) for box in space.boxes))
+        check_fits(method, space.dim)
         self.space, self.ledger = space, Ledger(space, budget, constraint)
         self.trials = self.ledger.trials
         self.best: Trial | None = None

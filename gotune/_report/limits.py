@@ -3,9 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
-from sklearn.base import clone
-
 from gotune._checks import Params
+from gotune._search.parameters import configured
 
 
 class Limit(NamedTuple):
@@ -20,8 +19,8 @@ def declared_limits(
     path, _, own_name = name.rpartition("__")
     # The declarations are private to scikit-learn, so any surprise only means that none is known.
     try:
-        configured = clone(estimator).set_params(**clone(params, safe=False))
-        owner = configured.get_params()[path] if path else configured
+        model = configured(estimator, params)
+        owner = model.get_params()[path] if path else model
         for rule in owner._parameter_constraints[own_name]:
             if hasattr(rule, "closed") and rule.is_satisfied_by(value):
                 left = -math.inf if rule.left is None else rule.left

@@ -47,7 +47,9 @@ class Session:
         self._space = Space(search.param_grid)
         self._watcher = Watcher(search.callback, maximize=True)
         self._seed = draw_seed(search.random_state)
-        self._is_whole = self._check_size()
+        self._is_whole = self._searches_whole()
+        if not self._is_whole:
+            check_fits(method, self._space.dim)
         scorer, self.scorers = scorers_of(search)
         self.metric = Metric(search, self.scorers)
         check_names(search.estimator, self._space, search.constraint)
@@ -104,22 +106,19 @@ class Session:
             )
             return self._schedule.run()
 
-    def _check_size(self) -> bool:
-        """Whether the space is to be searched whole."""
+    def _searches_whole(self) -> bool:
         search, size = self._search, self._space.size
         if search.n_iter is not None:
-            if size <= search.n_iter:
-                return True
+            return bool(size <= search.n_iter)
         # In GridSearchCV's order, a search that is cut short would see one corner of a range.
-        elif not (self._space.has_range and (search.max_time or self._watcher.callbacks)):
-            if size < math.inf:
-                return True
+        if self._space.has_range and (search.max_time or self._watcher.callbacks):
+            return False
+        if size == math.inf:
             raise ValueError(
                 "n_iter=None searches a grid whole, but this space has a real-valued range. Give "
                 "n_iter a number, or end the search with max_time or a callback."
             )
-        check_fits(self._method, max(len(box.axes) for box in self._space.boxes))
-        return False
+        return True
 
     def _count_candidates(self) -> int | None:
         """How many there will be, or at most."""

@@ -26,7 +26,7 @@ class WholeGrid:
     stop_reason = "exhausted"
 
     def __init__(self, space: Space, start: list[Params], constraint: Constraint | None) -> None:
-        self._candidates = self._list(space, {params_key(p): p for p in start}, constraint)
+        self._candidates = self._list(space, _distinct(start), constraint)
 
     def next(self) -> Candidate | None:
         return next(self._candidates, None)
@@ -55,7 +55,7 @@ class Adaptive:
 
     def __init__(self, engine: Engine, start: list[Params], stored: Sequence[Params]) -> None:
         self._engine = engine
-        self._given = deque(Candidate(params, is_start=True) for params in _distinct(start))
+        self._given = deque(Candidate(p, is_start=True) for p in _distinct(start).values())
         self._given += (Candidate(params, is_inherited=True) for params in stored)
 
     def next(self) -> Candidate | None:
@@ -88,5 +88,5 @@ class Adaptive:
         return any(is_integer(placed[name]) and not is_integer(params[name]) for name in params)
 
 
-def _distinct(points: list[Params]) -> list[Params]:
-    return list({params_key(params): params for params in points}.values())
+def _distinct(points: list[Params]) -> dict[object, Params]:
+    return {params_key(params): params for params in points}

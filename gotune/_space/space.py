@@ -27,6 +27,11 @@ class Space:
         return list(dict.fromkeys(name for box in self.boxes for name in box.scales))
 
     @property
+    def dim(self) -> int:
+        """The most axes that a method has to search at once."""
+        return max(len(box.axes) for box in self.boxes)
+
+    @property
     def size(self) -> float:
         """How many candidates there are, counting one that is in two boxes twice."""
         sizes = [box.size for box in self.boxes]

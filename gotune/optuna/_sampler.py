@@ -83,7 +83,7 @@ class GotuneSampler(BaseSampler):
             None if budget is None else check_count("budget", budget),
             None if constraint is None else functools.partial(_allows, constraint, declared),
         )
-        check_fits(self._settings.method, len(space_of([self._settings.declared]).boxes[0].axes))
+        check_fits(self._settings.method, space_of([self._settings.declared]).dim)
         self._forget()
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> Distributions:

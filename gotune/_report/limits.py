@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from gotune._checks import Params
-from gotune._search.parameters import configured
+from gotune._configure import configured
 
 
 class Limit(NamedTuple):

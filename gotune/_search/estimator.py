@@ -10,22 +10,22 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 from sklearn.utils import indexable
 
+from gotune._configure import configured
 from gotune._optimizer.ledger import Constraint
 from gotune._optimizer.steering import StartLike
 from gotune._optimizer.watcher import CallbackLike
 from gotune._plugin.carrier import CarriesMethod
 from gotune._plugin.registry import MethodLike
 from gotune._search import results
-from gotune._search.hooks import Hooks
-from gotune._search.parameters import configured
-from gotune._search.session import Session
-from gotune._search.sklearn_private import (
+from gotune._search.fitting.sklearn_private import (
     BaseSearchCV,
     Interval,
     StrOptions,
     check_method_params,
     fit_context,
 )
+from gotune._search.hooks import Hooks
+from gotune._search.session import Session
 from gotune._space.space import SpaceLike
 
 _COUNT = Interval(Integral, 1, None, closed="left")

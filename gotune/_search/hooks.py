@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from gotune._checks import Params
-from gotune._search.sklearn_private import has_callbacks, root_context
+from gotune._search.fitting.sklearn_private import has_callbacks, root_context
 
 
 class Hooks:

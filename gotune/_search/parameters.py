@@ -5,19 +5,14 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from sklearn import clone
 
 from gotune._checks import Params, suggest
+from gotune._configure import configured
 from gotune._optimizer.ledger import Constraint
 from gotune._space.box import Box
 from gotune._space.space import Space
 
 _MOST_COMBINATIONS = 200
-
-
-def configured(estimator: Any, params: Mapping[str, Any]) -> Any:
-    """A choice may itself be an estimator, which must stay unfitted, so it is cloned too."""
-    return clone(estimator).set_params(**clone(dict(params), safe=False))
 
 
 def check_names(estimator: Any, space: Space, constraint: Constraint | None) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from gotune._search.candidate import Candidate
+from gotune._search.planning.candidate import Candidate
 
 
 @contextmanager

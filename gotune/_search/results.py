@@ -6,14 +6,14 @@ import numpy as np
 from scipy.stats import rankdata
 
 from gotune._checks import Array
-from gotune._search.candidate import Candidate
-from gotune._search.job import OUR_KEYS, Fold
-from gotune._search.race import estimate
-from gotune._search.sklearn_private import (
+from gotune._search.fitting.job import OUR_KEYS, Fold
+from gotune._search.fitting.sklearn_private import (
     format_results,
     report_fit_failures,
     select_best,
 )
+from gotune._search.planning.candidate import Candidate
+from gotune._search.planning.race import estimate
 
 Results = dict[str, Any]
 

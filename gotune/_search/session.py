@@ -16,22 +16,22 @@ from gotune._optimizer.steering import complete_start
 from gotune._optimizer.watcher import Watcher
 from gotune._plugin.method import Method
 from gotune._plugin.registry import check_fits
-from gotune._search.candidate import Candidate
-from gotune._search.checkpoint.database import Database
-from gotune._search.checkpoint.digest import digest
-from gotune._search.checkpoint.inheritance import Heir, Inheritance
-from gotune._search.checkpoint.store import Store, digest_setup, recall_splits
-from gotune._search.dispatch import Dispatcher
+from gotune._search.fitting.job import Job, Split
+from gotune._search.fitting.sklearn_private import route, scorers_of
 from gotune._search.hooks import Hooks
-from gotune._search.job import Job, Split
-from gotune._search.metric import Metric
 from gotune._search.parameters import check_names, complete_from_estimator
+from gotune._search.planning.candidate import Candidate
+from gotune._search.planning.metric import Metric
+from gotune._search.planning.race import Race
+from gotune._search.planning.resume import Heir, Inheritance
+from gotune._search.planning.schedule import Schedule
+from gotune._search.planning.sources import Adaptive, Source, WholeGrid
 from gotune._search.progress import advance, progress_bar
-from gotune._search.race import Race
-from gotune._search.schedule import Schedule
-from gotune._search.sklearn_private import route, scorers_of
-from gotune._search.sources import Adaptive, Source, WholeGrid
-from gotune._search.workers.choose import open_workers
+from gotune._search.running.checkpoint.database import Database
+from gotune._search.running.checkpoint.digest import digest
+from gotune._search.running.checkpoint.store import Store, digest_setup, recall_splits
+from gotune._search.running.dispatch import Dispatcher
+from gotune._search.running.workers.choose import open_workers
 from gotune._space.space import Space
 
 # With nothing to learn between candidates, this many times the workers' fill can be in flight.

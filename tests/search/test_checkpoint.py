@@ -24,7 +24,7 @@ from sklearn.pipeline import Pipeline
 
 from estimators import Bowl, X, assert_same_results, fits, wait_until, y
 from gotune import BoundedSearchCV, Real
-from gotune._search.checkpoint.digest import digest
+from gotune._search.running.checkpoint.digest import digest
 from gotune.callbacks import StopOnPlateau
 
 UNIT = {"a": Real(0, 1), "b": Real(0, 1)}

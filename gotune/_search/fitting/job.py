@@ -6,7 +6,7 @@ from typing import Any
 from sklearn import clone
 
 from gotune._checks import Params
-from gotune._search.sklearn_private import fit_and_score
+from gotune._search.fitting.sklearn_private import fit_and_score
 
 Split = tuple[Any, Any]
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from gotune._checks import Array, is_number
 from gotune._optimizer.ledger import params_key
-from gotune._search.candidate import Candidate
-from gotune._search.metric import Metric
+from gotune._search.planning.candidate import Candidate
+from gotune._search.planning.metric import Metric
 
 _MARGIN_PER_DOUBLING, _WIDEST_MARGIN = 0.3, 2.5  # In standard errors.
 _N_RIVALS = 4  # The leaders that give each fold's difficulty.

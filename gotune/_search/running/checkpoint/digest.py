@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.pipeline import Pipeline
 
-from gotune._search.checkpoint.code import Ambient, class_parts, function_parts
+from gotune._search.running.checkpoint.code import Ambient, class_parts, function_parts
 from gotune._space.choices import plain
 
 _CHUNK = 2**20  # Elements.

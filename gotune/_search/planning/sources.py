@@ -8,7 +8,7 @@ from typing import Protocol
 from gotune._checks import Params, is_integer
 from gotune._optimizer.engine import Engine, nothing_feasible
 from gotune._optimizer.ledger import Constraint, params_key
-from gotune._search.candidate import Candidate
+from gotune._search.planning.candidate import Candidate
 from gotune._space.space import Space
 from gotune._threads import one_thread
 

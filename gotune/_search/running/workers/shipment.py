@@ -18,9 +18,9 @@ from typing import IO, Any
 import cloudpickle
 import numpy as np
 
-from gotune._search.job import Fold, Task
-from gotune._search.workers import joblib_private
-from gotune._search.workers.base import POLL_SECONDS, Runner
+from gotune._search.fitting.job import Fold, Task
+from gotune._search.running.workers import joblib_private
+from gotune._search.running.workers.base import POLL_SECONDS, Runner
 
 _loaded: dict[Path, Runner] = {}  # In a worker.
 

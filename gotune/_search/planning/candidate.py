@@ -7,7 +7,7 @@ import numpy as np
 
 from gotune._checks import Array, Params
 from gotune._optimizer.trial import Trial
-from gotune._search.job import Fold, is_unscored
+from gotune._search.fitting.job import Fold, is_unscored
 
 
 @dataclass(eq=False)

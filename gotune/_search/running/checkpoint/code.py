@@ -118,4 +118,4 @@ def _is_users(filename: str | None) -> bool:
 def _library_folders() -> tuple[str, ...]:
     folders = [*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib")]
     folders += [entry for entry in sys.path if Path(entry).name.endswith("-packages")]
-    return (*folders, f"{Path(__file__).parents[2]}{os.sep}")
+    return (*folders, f"{Path(__file__).parents[3]}{os.sep}")

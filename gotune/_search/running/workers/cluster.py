@@ -8,9 +8,9 @@ from typing import Any
 
 import cloudpickle
 
-from gotune._search.job import Fold, Task
-from gotune._search.workers.base import Outcomes, Runner, Workers, take
-from gotune._search.workers.isolated import CRASH
+from gotune._search.fitting.job import Fold, Task
+from gotune._search.running.workers.base import Outcomes, Runner, Workers, take
+from gotune._search.running.workers.isolated import CRASH
 
 _MOST_LOSSES = 10  # Of the job's data in a row, with no fit finished in between.
 

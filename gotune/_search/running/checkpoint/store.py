@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from gotune._checks import Params
-from gotune._search.checkpoint.codec import Codec, pack_split, unpack_split
-from gotune._search.checkpoint.database import Database
-from gotune._search.checkpoint.digest import digest
-from gotune._search.job import Fold, Job, Split, is_unscored
+from gotune._search.fitting.job import Fold, Job, Split, is_unscored
+from gotune._search.running.checkpoint.codec import Codec, pack_split, unpack_split
+from gotune._search.running.checkpoint.database import Database
+from gotune._search.running.checkpoint.digest import digest
 from gotune._space.space import Space
 
 

@@ -10,10 +10,10 @@ from typing import Any
 
 from gotune._checks import Params
 from gotune._optimizer.ledger import Constraint
-from gotune._search.candidate import Candidate
-from gotune._search.checkpoint.digest import digest
-from gotune._search.checkpoint.store import Store
-from gotune._search.metric import Metric
+from gotune._search.planning.candidate import Candidate
+from gotune._search.planning.metric import Metric
+from gotune._search.running.checkpoint.digest import digest
+from gotune._search.running.checkpoint.store import Store
 
 
 @dataclass

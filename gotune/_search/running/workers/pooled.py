@@ -4,11 +4,11 @@ import functools
 from queue import SimpleQueue
 from typing import Any
 
-from gotune._search.job import Task
-from gotune._search.workers.base import Outcomes, Runner, Workers, take
-from gotune._search.workers.isolated import Isolated
-from gotune._search.workers.joblib_private import TerminatedWorkerError
-from gotune._search.workers.shipment import Shipment
+from gotune._search.fitting.job import Task
+from gotune._search.running.workers.base import Outcomes, Runner, Workers, take
+from gotune._search.running.workers.isolated import Isolated
+from gotune._search.running.workers.joblib_private import TerminatedWorkerError
+from gotune._search.running.workers.shipment import Shipment
 
 
 class Pooled(Workers):

@@ -5,14 +5,14 @@ from concurrent.futures import Future
 from queue import SimpleQueue
 from typing import Any
 
-from gotune._search.job import Fault, Fold, Task
-from gotune._search.workers.base import Outcomes, Workers, take
-from gotune._search.workers.joblib_private import (
+from gotune._search.fitting.job import Fault, Fold, Task
+from gotune._search.running.workers.base import Outcomes, Workers, take
+from gotune._search.running.workers.joblib_private import (
     ProcessPoolExecutor,
     TerminatedWorkerError,
     worker_environment,
 )
-from gotune._search.workers.shipment import Shipment
+from gotune._search.running.workers.shipment import Shipment
 
 CRASH = Fault(
     RuntimeError, "The worker died during this fit, from a crash or perhaps for lack of memory."

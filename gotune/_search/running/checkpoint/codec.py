@@ -9,8 +9,8 @@ import numpy as np
 from sklearn import clone
 
 from gotune._checks import Params
-from gotune._search.checkpoint.digest import digest
-from gotune._search.job import Split
+from gotune._search.fitting.job import Split
+from gotune._search.running.checkpoint.digest import digest
 from gotune._space.box import Box
 from gotune._space.choices import Choices, plain
 from gotune._space.scales import Scale

@@ -3,11 +3,11 @@
 from collections import deque
 from collections.abc import Callable
 
-from gotune._search.candidate import Candidate
-from gotune._search.checkpoint.store import Store
+from gotune._search.fitting.job import Fault, Fold, Job, Task
 from gotune._search.hooks import Hooks
-from gotune._search.job import Fault, Fold, Job, Task
-from gotune._search.workers.base import Workers
+from gotune._search.planning.candidate import Candidate
+from gotune._search.running.checkpoint.store import Store
+from gotune._search.running.workers.base import Workers
 
 
 class Dispatcher:

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 from joblib import parallel_config
 
-from gotune._search.job import Fault, Fold, Job, Task
-from gotune._search.sklearn_private import with_settings
+from gotune._search.fitting.job import Fault, Fold, Job, Task
+from gotune._search.fitting.sklearn_private import with_settings
 
 T = TypeVar("T")
 Outcomes = list[tuple[Task, Fold | Fault]]

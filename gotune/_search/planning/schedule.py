@@ -11,11 +11,11 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from gotune._search.candidate import Candidate
-from gotune._search.dispatch import Dispatcher
-from gotune._search.metric import Metric
-from gotune._search.race import Race
-from gotune._search.sources import Source
+from gotune._search.planning.candidate import Candidate
+from gotune._search.planning.metric import Metric
+from gotune._search.planning.race import Race
+from gotune._search.planning.sources import Source
+from gotune._search.running.dispatch import Dispatcher
 
 
 @dataclass

@@ -3,8 +3,8 @@
 from typing import Any
 
 from gotune._checks import suggest
-from gotune._search.job import Fold, is_unscored
-from gotune._search.sklearn_private import check_refit
+from gotune._search.fitting.job import Fold, is_unscored
+from gotune._search.fitting.sklearn_private import check_refit
 
 
 class Metric:

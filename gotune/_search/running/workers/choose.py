@@ -7,14 +7,14 @@ from typing import Any
 
 import joblib
 
-from gotune._search.job import Job
-from gotune._search.workers import joblib_private as backends
-from gotune._search.workers.base import Runner, Workers
-from gotune._search.workers.cluster import Cluster
-from gotune._search.workers.isolated import Isolated
-from gotune._search.workers.pooled import Pooled
-from gotune._search.workers.shipment import Shipment
-from gotune._search.workers.simple import InRounds
+from gotune._search.fitting.job import Job
+from gotune._search.running.workers import joblib_private as backends
+from gotune._search.running.workers.base import Runner, Workers
+from gotune._search.running.workers.cluster import Cluster
+from gotune._search.running.workers.isolated import Isolated
+from gotune._search.running.workers.pooled import Pooled
+from gotune._search.running.workers.shipment import Shipment
+from gotune._search.running.workers.simple import InRounds
 
 _ALL = 100_000  # What pre_dispatch="all" comes to.
 

@@ -1,0 +1,1 @@
+"""Deciding which candidate is fitted next, on which folds, and with how much time."""

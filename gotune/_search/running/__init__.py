@@ -1,0 +1,1 @@
+"""Getting a task's result: from the checkpoint, or from a worker."""

@@ -44,8 +44,19 @@ class Engine:
         self._losses = Losses()
         self._best_standing = math.inf, math.inf
 
-    def ask(self, n: int = 1, *, whole: bool = False, never_wait: bool = False) -> list[Trial]:
-        """At most n new trials, or with `whole` all of the method's batch."""
+    def ask(
+        self,
+        n: int = 1,
+        *,
+        whole: bool = False,
+        never_wait: bool = False,
+        time_left: float | None = None,
+    ) -> list[Trial]:
+        """At most n new trials, or with `whole` all of the method's batch.
+
+        `time_left` is the share of a time limit that is left. Without it, costs change nothing.
+        """
+        self._plan.time_left = None if time_left is None else min(max(time_left, 0.0), 1.0)
         if self.ledger.left <= 0:
             return []
         if self._start and (trials := self._ask_start(n)):
@@ -80,8 +91,18 @@ class Engine:
         self._lane_of.append(None)
         return self.ledger.open(params_key(dict(params)), dict(params))
 
-    def tell(self, trial: Trial, loss: float, violation: float = 0.0, error: float = 0.0) -> None:
+    def tell(
+        self,
+        trial: Trial,
+        loss: float,
+        violation: float = 0.0,
+        error: float = 0.0,
+        cost: float | None = None,
+    ) -> None:
+        """`cost` is the seconds that such a candidate takes, on one scale for the whole search."""
         trial.loss, trial.violation, trial.error = loss, violation, error
+        if cost is not None and 0 <= cost < math.inf:
+            self.ledger.costs[trial.number] = cost
         if (rank := standing(trial)) < self._best_standing:
             self.best, self._best_standing = trial, rank
         sought_feasibility = self._losses.seeks_feasibility
@@ -91,11 +112,19 @@ class Engine:
         listeners = self._plan.listeners.pop(trial.number, ())
         for run, point in listeners:
             run.n_owed -= 1
-            run.tell(point, told, error)
+            self._plan.pass_on(trial, run, point)
         if lane := self._lane_of[trial.number]:
             lane.settle(trial, [run for run, _ in listeners])
             if self._bandit:
                 self._bandit.record(lane, told)
+
+    def expected_cost(self, params: Mapping[str, Any]) -> tuple[float, float] | None:
+        """The mean and standard deviation of the log cost, if its sub-space has been timed."""
+        if (place := self.space.locate(params)) is None:
+            return None
+        lane = self._lanes[place[0]]
+        expected = lane.expected_cost(lane.box.to_point(place[1])[None])
+        return None if expected is None else (float(expected[0][0]), float(expected[1][0]))
 
     @property
     def ending(self) -> tuple[str, str] | None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gotune._checks import Array
+from gotune._optimizer.costs import CostModel
 from gotune._optimizer.ledger import Ledger
 from gotune._optimizer.run import Run
 from gotune._optimizer.trial import Trial, codes_of
@@ -34,6 +35,13 @@ class Plan:
     listeners: dict[int, list[tuple[Run, Array]]]  # Who proposed each pending trial, and as what.
     formula: Formula | None = None
     decode: Callable[[Array], Any] | None = None
+    time_left: float | None = None  # As a share, at the last ask. None without a time limit.
+
+    def pass_on(self, trial: Trial, run: Run, point: Array) -> None:
+        """Tell a run a trial's outcome. Measured times steer only a search with a time limit."""
+        if self.time_left is not None and trial.number in self.ledger.costs:
+            run.tell_cost(point, self.ledger.costs[trial.number])
+        run.tell(point, self.ledger.losses[trial.number], trial.error)
 
 
 class Lane:
@@ -44,6 +52,7 @@ class Lane:
         self.is_spent = False
         self._index, self._plan, self._ledger = index, plan, plan.ledger
         self._unseen = Unseen(box, plan.ledger, self._rng(0))
+        self._costs = CostModel(box.axes)
         self._runs: list[Run] = []
         self._n_started = 0
         self._pending: dict[int, Array] = {}
@@ -89,11 +98,17 @@ class Lane:
     def settle(self, trial: Trial, proposers: list[Run]) -> None:
         """Share an outcome with the runs that did not ask for it, if they can use it."""
         point = self._pending.pop(trial.number)
+        if (cost := self._ledger.costs.get(trial.number)) is not None:
+            has_failed = self._ledger.losses[trial.number] == math.inf
+            self._costs.add(self.box.snap(point), cost, has_failed=has_failed)
         if self._plan.method.accepts_any_point:
             self._history.append((point, trial))
             for run in self._runs:
                 if run not in proposers:
-                    run.tell(point, self._ledger.losses[trial.number], trial.error)
+                    self._plan.pass_on(trial, run, point)
+
+    def expected_cost(self, points: Array) -> tuple[Array, Array] | None:
+        return self._costs.predict(self.box.snap(points))
 
     def start_afresh(self) -> None:
         """Drop every run, because the losses that they were told no longer hold."""
@@ -125,7 +140,7 @@ class Lane:
         self._n_started += 1
         self._runs.append(run)
         for point, trial in self._history:
-            run.tell(point, self._ledger.losses[trial.number], trial.error)
+            self._plan.pass_on(trial, run, point)
         return run
 
     def _new_problem(self) -> Problem:
@@ -147,6 +162,8 @@ class Lane:
             is_open=lambda point: self._ledger.is_open(box, box.to_codes(point[None])[0]),
             pending=lambda: np.array([*self._pending.values()]).reshape(-1, len(box.axes)),
             decode=plan.decode or box.decode,
+            time_left=lambda: plan.time_left,
+            expected_cost=lambda at: None if plan.time_left is None else self.expected_cost(at),
         )
 
     def _draw(self, run: Run, n: int, whole: bool) -> list[Trial]:
@@ -188,7 +205,7 @@ class Lane:
                 self._plan.listeners.setdefault(trial.number, []).append((run, point))
                 run.n_owed += 1
             else:
-                run.tell(point, ledger.losses[trial.number], trial.error)
+                self._plan.pass_on(trial, run, point)
 
     def _open(self, key: Any, codes: Array, point: Array) -> Trial:
         trial = self._ledger.open(key, self.box, codes.tobytes())

@@ -16,6 +16,7 @@ class Ledger:
     def __init__(self, space: Space, budget: int | None, constraint: Constraint | None) -> None:
         self.trials: list[Trial] = []
         self.losses: dict[int, float] = {}  # By trial number, as methods are told them.
+        self.costs: dict[int, float] = {}  # In seconds, by trial number, where they were told.
         self.budget, self.constraint = budget, constraint
         self._known: dict[Hashable, Trial] = {}
         self.n_boxes = len(space.boxes)

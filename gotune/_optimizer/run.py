@@ -31,6 +31,11 @@ class Run:
         else:
             self.sampler.tell(point, loss)
 
+    def tell_cost(self, point: Array, cost: float) -> None:
+        # A sampler need not derive from Sampler, so it may lack what is optional.
+        if self.is_live and hasattr(self.sampler, "tell_cost"):
+            self.sampler.tell_cost(point, cost)
+
     def _check(self, points: Array, n: int) -> Array:
         dim = len(self.problem.axes)
         if not len(points):

@@ -98,6 +98,11 @@ class Problem:
         Returns the points being evaluated now, of shape (n, d), whoever proposed them.
     decode : callable
         Turns a point into the user's terms, for `extras`: parameters, or `minimize`'s x.
+    time_left : callable
+        Returns the share of the time that is left, from 1 down to 0, or None without a time limit.
+    expected_cost : callable
+        For points of shape (n, d), returns the mean and the standard deviation of the logarithm of
+        their cost in seconds. Returns None without a time limit, or until a cost is known.
     """
 
     axes: tuple[Axis, ...]
@@ -112,6 +117,8 @@ class Problem:
     is_open: Callable[[Array], bool] = lambda point: True
     pending: Callable[[], Array] = lambda: np.empty((0, 0))
     decode: Callable[[Array], Any] = np.array
+    time_left: Callable[[], float | None] = lambda: None
+    expected_cost: Callable[[Array], tuple[Array, Array] | None] = lambda points: None
 
     def __post_init__(self) -> None:
         if not len(self.start):

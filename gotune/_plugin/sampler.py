@@ -81,6 +81,19 @@ class Sampler(ABC):
         """
         self.tell(point, loss)
 
+    def tell_cost(self, point: Array, cost: float) -> None:  # noqa: B027
+        """Receive a point's cost, just before its result. By default it is ignored.
+
+        This is called only under a time limit, and only if the cost was measured.
+
+        Parameters
+        ----------
+        point : ndarray of shape (d,)
+            The point, exactly as it was proposed.
+        cost : float
+            The seconds that evaluating such a point takes.
+        """
+
     @property
     def ready(self) -> int:
         """How many points are already decided, so that asking for them together loses nothing."""

@@ -19,6 +19,7 @@ from gotune._plugin.registry import MethodLike
 from gotune._search import results
 from gotune._search.fitting.sklearn_private import (
     BaseSearchCV,
+    Inherited,
     Interval,
     StrOptions,
     check_method_params,
@@ -26,6 +27,7 @@ from gotune._search.fitting.sklearn_private import (
 )
 from gotune._search.hooks import Hooks
 from gotune._search.session import Session
+from gotune._search.settings import Settings
 from gotune._space.space import SpaceLike
 
 _COUNT = Interval(Integral, 1, None, closed="left")
@@ -215,7 +217,8 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
         """
         X, y = indexable(X, y)
         params = check_method_params(X, params=params)
-        session = Session(self, self._get_method(self.options), X, y, params)
+        settings = Settings.read(self, method=self._get_method(self.options))
+        session = Session(settings, Inherited(self), X, y, params)
         hooks = Hooks(self, X, y, params)
         with hooks.fitting():
             try:
@@ -246,7 +249,7 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
         stop_reason = session.run(hooks)
         candidates, metric = session.finished, session.metric
         results.report_failures(candidates, self.error_score)
-        table = results.tabulate(self, candidates, session.n_splits)
+        table = results.tabulate(Inherited(self), session.settings, candidates, session.n_splits)
         fitted = {
             "cv_results_": table,
             "failed_": np.array([candidate.has_failed for candidate in candidates]),
@@ -258,7 +261,9 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
         }
         if self.refit or not metric.is_one_of_several:
             name = str(self.refit) if metric.is_one_of_several else "score"
-            best = fitted["best_index_"] = results.best_index(self, name, table, session.n_splits)
+            best = fitted["best_index_"] = results.best_index(
+                Inherited(self), session.settings, name, table, session.n_splits
+            )
             fitted["best_params_"] = table["params"][best]
             if not callable(self.refit):
                 fitted["best_score_"] = table[f"mean_test_{name}"][best]
@@ -271,7 +276,7 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
         if all(candidate.has_failed for candidate in finished):
             return
         with warnings.catch_warnings(action="ignore"):
-            table = results.tabulate(self, finished, session.n_splits)
+            table = results.tabulate(Inherited(self), session.settings, finished, session.n_splits)
         self._replace_state({"_partial_results": table})
         again = " Fitting again resumes from the checkpoint." if self.checkpoint else ""
         error.add_note(

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from typing import Any
 
 from gotune._checks import Params
-from gotune._search.fitting.sklearn_private import has_callbacks, root_context
+from gotune._search.fitting.sklearn_private import BaseSearchCV, has_callbacks, root_context
 
 
 class Hooks:
-    def __init__(self, search: Any, X: Any, y: Any, params: Params) -> None:
+    def __init__(self, search: BaseSearchCV, X: Any, y: Any, params: Params) -> None:
         weights = params.get("sample_weight")
         metadata = None if weights is None else {"sample_weight": weights}
         self._search, self._root = search, root_context(search)

@@ -7,13 +7,10 @@ from scipy.stats import rankdata
 
 from gotune._checks import Array
 from gotune._search.fitting.job import OUR_KEYS, Fold
-from gotune._search.fitting.sklearn_private import (
-    format_results,
-    report_fit_failures,
-    select_best,
-)
+from gotune._search.fitting.sklearn_private import Inherited, report_fit_failures
 from gotune._search.planning.candidate import Candidate
 from gotune._search.planning.race import estimate
+from gotune._search.settings import Settings
 
 Results = dict[str, Any]
 
@@ -22,12 +19,14 @@ def report_failures(candidates: list[Candidate], error_score: object) -> None:
     report_fit_failures([fold for c in candidates for fold in c.folds.values()], error_score)
 
 
-def tabulate(search: Any, candidates: list[Candidate], n_splits: int) -> Results:
+def tabulate(
+    base: Inherited, settings: Settings, candidates: list[Candidate], n_splits: int
+) -> Results:
     _name_error_scores([f for c in candidates for f in c.folds.values()])
     # A skipped split borrows one that was run, and is blanked below.
     folds = [c.folds.get(i) or c.folds[min(c.folds)] for c in candidates for i in range(n_splits)]
     folds = [{key: fold[key] for key in fold if key not in OUR_KEYS} for fold in folds]
-    results: Results = format_results(search, [c.params for c in candidates], n_splits, folds)
+    results: Results = base.format_results([c.params for c in candidates], n_splits, folds)
     metrics = [key.removeprefix("rank_test_") for key in results if key.startswith("rank_test_")]
     for row, candidate in enumerate(candidates):
         if len(candidate.folds) < n_splits:
@@ -35,21 +34,23 @@ def tabulate(search: Any, candidates: list[Candidate], n_splits: int) -> Results
     if any(len(c.folds) < n_splits or _has_stand_ins(c) for c in candidates):
         for metric in metrics:
             results[f"rank_test_{metric}"] = _rank(results, candidates, metric, n_splits)
-    if search.race:
+    if settings.race:
         results["n_splits_run"] = np.array([len(c.folds) for c in candidates])
     return results
 
 
-def best_index(search: Any, metric: str, results: Results, n_splits: int) -> Any:
-    if not (search.race and callable(search.refit)):
-        return select_best(search, metric, results)
+def best_index(
+    base: Inherited, settings: Settings, metric: str, results: Results, n_splits: int
+) -> Any:
+    if not (settings.race and callable(settings.refit)):
+        return base.select_best(metric, results)
     # The callable sees complete rows only, so it cannot take an estimate for a result.
     rows = np.flatnonzero(results["n_splits_run"] == n_splits)
     complete = {
         key: [column[row] for row in rows] if isinstance(column, list) else column[rows]
         for key, column in results.items()
     }
-    return rows[select_best(search, metric, complete)]
+    return rows[base.select_best(metric, complete)]
 
 
 def _has_stand_ins(candidate: Candidate) -> bool:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from sklearn import get_config
@@ -14,6 +15,8 @@ from sklearn.model_selection._validation import (
 from sklearn.utils._param_validation import Interval, StrOptions
 from sklearn.utils.parallel import delayed
 from sklearn.utils.validation import _check_method_params as check_method_params
+
+from gotune._checks import Params
 
 __all__ = [
     "BaseSearchCV",
@@ -35,31 +38,33 @@ def with_settings(function: Callable[..., Any]) -> Any:
     return wrapper.with_config_and_warning_filters(get_config(), list(filters))
 
 
-def scorers_of(search: Any) -> tuple[Any, Any]:
-    """The scorer to call, and its public form: itself, or a dict if there are several metrics."""
-    scorer, _ = search._get_scorers()
-    return scorer, getattr(scorer, "_scorers", scorer)
+@dataclass(frozen=True)
+class Inherited:
+    """What a search inherits from `BaseSearchCV`, behind typed methods."""
+
+    _search: BaseSearchCV
+
+    def scorers(self) -> tuple[Any, Any]:
+        """The scorer to call, and its public form: itself, or a dict of several metrics."""
+        scorer, _ = self._search._get_scorers()
+        return scorer, getattr(scorer, "_scorers", scorer)
+
+    def route(self, params: Params) -> tuple[Params, Params, Params]:
+        """The keyword arguments for the estimator's fit, the scorer and the splitter."""
+        routed = self._search._get_routed_params_for_fit(params)
+        return routed.estimator.fit, routed.scorer.score, routed.splitter.split
+
+    def check_refit(self, scores: dict[str, Any]) -> None:
+        self._search._check_refit_for_multimetric(scores)
+
+    def format_results(self, params: list[Params], n_splits: int, folds: list[Any]) -> Any:
+        return self._search._format_results(params, n_splits, folds)
+
+    def select_best(self, metric: str, results: dict[str, Any]) -> Any:
+        return self._search._select_best_index(self._search.refit, metric, results)
 
 
-def route(search: Any, params: dict[str, Any]) -> tuple[Any, Any, Any]:
-    """The keyword arguments for the estimator's fit, the scorer and the splitter."""
-    routed = search._get_routed_params_for_fit(params)
-    return routed.estimator.fit, routed.scorer.score, routed.splitter.split
-
-
-def check_refit(search: Any, scores: dict[str, Any]) -> None:
-    search._check_refit_for_multimetric(scores)
-
-
-def format_results(search: Any, params: list[Any], n_splits: int, folds: list[Any]) -> Any:
-    return search._format_results(params, n_splits, folds)
-
-
-def select_best(search: Any, metric: str, results: dict[str, Any]) -> Any:
-    return search._select_best_index(search.refit, metric, results)
-
-
-def root_context(search: Any) -> Any:
+def root_context(search: BaseSearchCV) -> Any:
     """The context of this fit for scikit-learn's callbacks, or None before 1.9."""
     if not hasattr(search, "_init_callback_context"):
         return None

@@ -5,19 +5,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gotune._checks import Array, Params
+from gotune._checks import Array
 from gotune._optimizer.trial import Trial
-from gotune._search.fitting.job import Fold, is_unscored
+from gotune._search.fitting.job import is_unscored
+from gotune._search.running.entry import Entry
 
 
 @dataclass(eq=False)
-class Candidate:
-    params: Params
+class Candidate(Entry):
     trial: Trial | None = None  # None when no method is choosing.
     is_start: bool = False
     is_inherited: bool = False  # From an earlier search, through the checkpoint.
-    number: int = -1
-    folds: dict[int, Fold] = field(default_factory=dict)
 
     # Set when the candidate is finished.
     score: float = math.nan  # The searched metric's mean or estimate, and NaN for a failure.

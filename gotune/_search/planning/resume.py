@@ -17,14 +17,14 @@ from gotune._search.running.checkpoint.store import Store
 
 
 @dataclass
-class Inheritance:
+class Past:
     rows: list[Params] = field(default_factory=list)  # These count towards n_iter.
-    lessons: list[Candidate] = field(default_factory=list)  # These only inform the method.
+    history: list[Candidate] = field(default_factory=list)  # These only inform the method.
 
 
 @dataclass
-class Heir:
-    """A search that may inherit. `aim` is what it looks for, and `pace` how it goes about it."""
+class Resumption:
+    """A search with a checkpoint: `aim` is what it looks for, and `pace` how it goes about it."""
 
     aim: Any
     pace: Any
@@ -35,16 +35,16 @@ class Heir:
     metric: Metric
     constraint: Constraint | None
 
-    def inherit(self, store: Store) -> Inheritance:
+    def recall(self, store: Store) -> Past:
         others = (text for text in store.stored() if text not in self.start)
         stored = {text: c for text in others if (c := self._revive(store, text))}
         aim = digest([self.aim, self.start], "the search")
         pace = digest([self.pace, self.n_iter], "the search")
         is_new_aim = store.settle(f"aim {aim}", pace) == pace
-        rows, lessons = store.settle(f"search {aim} {pace}", self._divide(stored, is_new_aim))
-        return Inheritance(
+        rows, history = store.settle(f"search {aim} {pace}", self._divide(stored, is_new_aim))
+        return Past(
             [stored[text].params for text in rows if text in stored],
-            [stored[text] for text in lessons if text in stored],
+            [stored[text] for text in history if text in stored],
         )
 
     def _revive(self, store: Store, text: str) -> Candidate | None:

@@ -16,6 +16,7 @@ from gotune._search.planning.metric import Metric
 from gotune._search.planning.race import Race
 from gotune._search.planning.sources import Source
 from gotune._search.running.dispatch import Dispatcher
+from gotune._search.running.entry import Entry
 
 
 @dataclass
@@ -90,7 +91,7 @@ class Schedule:
         self._dispatcher.request(candidate, folds)
         self._dispatcher.pump(self._may_start, block=False)
 
-    def _may_start(self, candidate: Candidate) -> bool:
+    def _may_start(self, candidate: Entry) -> bool:
         """Past the deadline only the first candidate goes on, so that there is a result."""
         return not self._is_late() or candidate.number == 0
 

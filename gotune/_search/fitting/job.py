@@ -1,5 +1,6 @@
 """The unit of work: one candidate on one fold."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -60,6 +61,12 @@ class Job:
     error_score: float | str
     verbose: int
     n_candidates: int | None
+    # Gives each fit its own copy of the fit and score arguments, where it must have one.
+    fresh: Callable[[Params], Params] = dict
+
+    def fit_alone(self, params: Params, fold: int) -> Fold:
+        """One plain fit, outside the search."""
+        return self.run(Task(0, fold, params))
 
     def run(self, task: Task) -> Fold:
         train, test = self.splits[task.fold]
@@ -72,8 +79,8 @@ class Job:
             test=test,
             parameters=task.params,
             scorer=self.scorer,
-            fit_params=self.fit_params,
-            score_params=self.score_params,
+            fit_params=self.fresh(self.fit_params),
+            score_params=self.fresh(self.score_params),
             return_train_score=self.return_train_score,
             return_times=True,
             error_score=stand_in,

@@ -6,25 +6,29 @@ from contextlib import contextmanager
 from typing import Any
 
 from gotune._checks import Params
-from gotune._search.fitting.sklearn_private import BaseSearchCV, has_callbacks, root_context
+from gotune._search.fitting.sklearn_private import (
+    BaseSearchCV,
+    has_callbacks,
+    root_context,
+    route_to_callbacks,
+)
 
 
 class Hooks:
     def __init__(self, search: BaseSearchCV, X: Any, y: Any, params: Params) -> None:
-        weights = params.get("sample_weight")
-        metadata = None if weights is None else {"sample_weight": weights}
         self._search, self._root = search, root_context(search)
-        self._data = {"estimator": search, "X": X, "y": y, "metadata": metadata}
+        self._data = {"estimator": search, "X": X, "y": y}
+        self._at_begin, self._at_end, self._to_fits = route_to_callbacks(search, params)
         self._parent: Any = None
         self._ids = itertools.count()
 
     @contextmanager
     def fitting(self) -> Iterator[None]:
         if self._root is not None:
-            self._root.call_on_fit_task_begin(**self._data)
+            self._root.call_on_fit_task_begin(**self._data, metadata=self._at_begin)
         yield
         if self._root is not None:
-            self._root.call_on_fit_task_end(**self._data)
+            self._root.call_on_fit_task_end(**self._data, metadata=self._at_end)
 
     @contextmanager
     def searching(self, n_fits: int | None) -> Iterator[None]:
@@ -44,7 +48,7 @@ class Hooks:
         if self._parent is None:
             return {}
         context = self._parent.subcontext("candidate-split-evaluation", task_id=next(self._ids))
-        return {"caller": self._search, "callback_ctx": context}
+        return {"caller": self._search, "callback_ctx": context, **self._to_fits}
 
     @contextmanager
     def refitting(self, estimator: Any) -> Iterator[None]:
@@ -53,9 +57,9 @@ class Hooks:
             return
         context = self._root.subcontext(task_name="refit-with-best-params")
         with context.propagate_callback_context(estimator):
-            context.call_on_fit_task_begin(**self._data)
+            context.call_on_fit_task_begin(**self._data, metadata=self._at_begin)
             yield
-        context.call_on_fit_task_end(**self._data)
+        context.call_on_fit_task_end(**self._data, metadata=self._at_end)
 
     def _has_listeners(self) -> bool:
         return any(map(has_callbacks, [self._search, *self._search.get_params().values()]))

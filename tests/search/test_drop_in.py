@@ -81,6 +81,14 @@ def test_rows_match_with_metadata_routing():
         assert_rows_match_grid_search(search, X, y, for_fit=1 + X[:, 0], for_score=99 - X[:, 0])
 
 
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_rows_match_when_weights_are_routed_under_their_own_name(n_jobs):
+    with config_context(enable_metadata_routing=True):
+        ridge = Ridge().set_fit_request(sample_weight=True).set_score_request(sample_weight=True)
+        search = BoundedSearchCV(ridge, {"alpha": C["C"]}, n_iter=4, n_jobs=n_jobs)
+        assert_rows_match_grid_search(search, X, y, sample_weight=1 + X[:, 0])
+
+
 @pytest.mark.parametrize("method", methods())
 def test_every_method_reaches_n_iter_on_a_mixed_space(method):
     space = {

@@ -71,5 +71,15 @@ def root_context(search: BaseSearchCV) -> Any:
     return search._init_callback_context(max_subtasks=1 + (search.refit is not False))
 
 
+def route_to_callbacks(search: BaseSearchCV, params: Params) -> tuple[Any, Any, Params]:
+    """The metadata for a callback's first and last hook, and what hands it on to a single fit."""
+    if not hasattr(search, "_add_callback_routing"):  # Before 1.10, the weights go to all.
+        weights = params.get("sample_weight")
+        metadata = None if weights is None else {"sample_weight": weights}
+        return metadata, metadata, {}
+    routed = search._get_routed_params_for_fit(params).callback
+    return routed.on_fit_task_begin, routed.on_fit_task_end, {"callback_params": routed}
+
+
 def has_callbacks(estimator: Any) -> bool:
     return hasattr(estimator, "_skl_callbacks") or hasattr(estimator, "_parent_callback_ctx")

@@ -2,22 +2,30 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from gotune._checks import Array
 from gotune._optimizer.bandit import Bandit
-from gotune._optimizer.lane import Lane, Plan
+from gotune._optimizer.lane import Lane
 from gotune._optimizer.ledger import Constraint, Ledger, params_key
 from gotune._optimizer.losses import Losses
+from gotune._optimizer.plan import Plan
+from gotune._optimizer.tradeoffs import Tradeoffs
 from gotune._optimizer.trial import Trial, standing
 from gotune._plugin.method import Method
 from gotune._plugin.problem import Formula
 from gotune._plugin.registry import check_fits
 from gotune._space.space import Space
 
+OneOrSeveral = float | Sequence[float] | Array
+
 
 class Engine:
+    """With several losses, a trial's `loss` is its first, and `best` goes by that."""
+
     def __init__(
         self,
         space: Space,
@@ -30,6 +38,7 @@ class Engine:
         restart: bool = True,
         formula: Formula | None = None,
         decode: Callable[[Array], Any] | None = None,
+        n_losses: int = 1,
     ) -> None:
         check_fits(method, space.dim)
         self.space, self.ledger = space, Ledger(space, budget, constraint)
@@ -37,6 +46,8 @@ class Engine:
         self.best: Trial | None = None
         share = 1.0 if len(space.boxes) == 1 else 0.5
         self._plan = Plan(method, self.ledger, seed, restart, share, {}, formula, decode)
+        if n_losses > 1:
+            self._plan.tradeoffs = Tradeoffs(n_losses)
         self._lanes = [Lane(index, box, self._plan) for index, box in enumerate(space.boxes)]
         self._bandit = Bandit(self._lanes, seed) if len(self._lanes) > 1 else None
         self._lane_of: list[Lane | None] = []  # By trial number.
@@ -94,13 +105,16 @@ class Engine:
     def tell(
         self,
         trial: Trial,
-        loss: float,
+        loss: OneOrSeveral,
         violation: float = 0.0,
-        error: float = 0.0,
+        error: OneOrSeveral = 0.0,
         cost: float | None = None,
     ) -> None:
-        """`cost` is the seconds that such a candidate takes, on one scale for the whole search."""
-        trial.loss, trial.violation, trial.error = loss, violation, error
+        """`cost` is the seconds that such a candidate takes, on one scale for the whole search.
+
+        With several losses, one number stands for all of them, as a failure's does.
+        """
+        self._record(trial, loss, violation, error)
         if cost is not None and 0 <= cost < math.inf:
             self.ledger.costs[trial.number] = cost
         if (rank := standing(trial)) < self._best_standing:
@@ -141,6 +155,21 @@ class Engine:
         lane = (self.best and self._lane_of[self.best.number]) or self._lanes[0]
         return lane.extras
 
+    def _record(
+        self, trial: Trial, loss: OneOrSeveral, violation: float, error: OneOrSeveral
+    ) -> None:
+        several = self._plan.tradeoffs
+        if not several and isinstance(loss, float) and isinstance(error, float):
+            trial.loss, trial.violation, trial.error = loss, violation, error
+            return
+        n_losses = several.n_losses if several else 1
+        losses, errors = (_as_row(given, n_losses) for given in (loss, error))
+        # The greatest is NaN or infinite if any is, and one failed loss fails the trial.
+        trial.loss = float(losses[0] if losses.max() < math.inf else losses.max())
+        trial.violation, trial.error = violation, float(errors.max())
+        if several:
+            several.record(trial, losses, errors)
+
     def _ask_start(self, n: int) -> list[Trial]:
         trials: list[Trial] = []
         while self._start and len(trials) < n and self.ledger.left > 0:
@@ -152,6 +181,8 @@ class Engine:
         """The aim turns from feasibility to the loss, so every earlier result is revalued."""
         losses = self.ledger.losses
         losses.update({number: self._losses.of(self.trials[number]) for number in losses})
+        if self._plan.tradeoffs:
+            self._plan.tradeoffs.revalue([self.trials[number] for number in losses])
         for lane in self._lanes:
             lane.start_afresh()
         if self._bandit:
@@ -159,6 +190,13 @@ class Engine:
             for number, loss in losses.items():
                 if (owner := self._lane_of[number]) and number != first_feasible.number:
                     self._bandit.record(owner, loss)
+
+
+def _as_row(given: OneOrSeveral, n_losses: int) -> Array:
+    row = np.array(given, dtype=float)
+    if row.shape not in ((), (n_losses,)):
+        raise ValueError(f"A trial must have {n_losses} losses, got {given!r}.")
+    return np.full(n_losses, row)
 
 
 def nothing_feasible() -> ValueError:

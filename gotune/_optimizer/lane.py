@@ -1,47 +1,28 @@
 """The search of one box: runs of the method, repeats answered from memory, and restarts."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from gotune._checks import Array
 from gotune._optimizer.costs import CostModel
-from gotune._optimizer.ledger import Ledger
+from gotune._optimizer.plan import Plan
 from gotune._optimizer.run import Run
+from gotune._optimizer.tradeoffs import Scalarisation
 from gotune._optimizer.trial import Trial, codes_of
 from gotune._optimizer.unseen import Unseen
-from gotune._plugin.method import Method
-from gotune._plugin.problem import Formula, Problem
+from gotune._plugin.problem import Problem
 from gotune._plugin.sampler import Finished
 from gotune._space.box import Box
 
 # How many repeats in a row mean that a run is cycling. Without restarts that ends the search, so
 # a method gets far longer to reach its own stop.
 _PATIENCE, _PATIENCE_PER_AXIS, _LAST_PATIENCE = 100, 20, 100_000
-
-
-@dataclass
-class Plan:
-    """What all the lanes of a search share."""
-
-    method: Method
-    ledger: Ledger
-    seed: int
-    restart: bool
-    share: float  # Of the budget, for one lane to plan on.
-    listeners: dict[int, list[tuple[Run, Array]]]  # Who proposed each pending trial, and as what.
-    formula: Formula | None = None
-    decode: Callable[[Array], Any] | None = None
-    time_left: float | None = None  # As a share, at the last ask. None without a time limit.
-
-    def pass_on(self, trial: Trial, run: Run, point: Array) -> None:
-        """Tell a run a trial's outcome. Measured times steer only a search with a time limit."""
-        if self.time_left is not None and trial.number in self.ledger.costs:
-            run.tell_cost(point, self.ledger.costs[trial.number])
-        run.tell(point, self.ledger.losses[trial.number], trial.error)
+# A method that takes one loss follows each weighing of several for a turn: this many trials for
+# each axis and one more, or this share of the trials, whichever is more. Random points come first,
+# to show the losses' scales.
+_TURN_PER_AXIS, _TURN_SHARE, _N_SCOUTS = 3, 0.2, 4
 
 
 class Lane:
@@ -60,6 +41,7 @@ class Lane:
         self._is_fresh = True  # The next run starts from the best trial so far, if there is one.
         self._first: tuple[Array, Array] | None = None  # That trial's point and codes.
         self._rest = self._next_rest = 0  # Random points to hand out before starting another run.
+        self._is_scalarised = plan.tradeoffs is not None and plan.n_losses_told == 1
         self._patience = _PATIENCE + _PATIENCE_PER_AXIS * len(box.axes)
         if not plan.restart:
             self._patience = _LAST_PATIENCE
@@ -76,7 +58,7 @@ class Lane:
 
     def propose(self, n: int, *, whole: bool, never_wait: bool) -> list[Trial]:
         """At most n new trials, or with `whole` all of the method's batch."""
-        if not self.box.axes:
+        if not self.box.axes or (self._is_scalarised and len(self.trials) < _N_SCOUTS):
             return self._propose_unseen()
         for run in tuple(self._runs):
             if trials := self._draw(run, n, whole):
@@ -120,11 +102,12 @@ class Lane:
         return np.random.default_rng([self._plan.seed, self._index, stream])
 
     def _draw_from_new_run(self, n: int, whole: bool) -> list[Trial]:
-        if self._is_fresh and self.trials:
-            losses = self._ledger.losses
+        scalarisation = self._next_scalarisation()
+        if self.trials and (self._is_fresh or (scalarisation and not self._next_rest)):
+            losses = self._losses(scalarisation)
             codes = codes_of(min(self.trials, key=lambda t: losses.get(t.number, math.inf)))
             self._first = self.box.to_point(codes), codes
-        run = self._start_run()
+        run = self._start_run(scalarisation)
         trials = self._draw(run, n, whole)
         self._first, self._is_fresh = None, False
         if trials:
@@ -135,8 +118,28 @@ class Lane:
             self._rest, self._next_rest = self._next_rest, 2 * self._next_rest + 1
         return trials
 
-    def _start_run(self) -> Run:
-        run = Run(self._plan.method, self._new_problem())
+    def _next_scalarisation(self) -> Scalarisation | None:
+        if not (self._is_scalarised and self._plan.tradeoffs):
+            return None
+        rng = np.random.default_rng([self._plan.seed, self._index, 1 + self._n_started, 1])
+        return self._plan.tradeoffs.scalarisation(self._n_started, rng)
+
+    def _losses(self, scalarisation: Scalarisation | None) -> dict[int, float]:
+        if not (scalarisation and (several := self._plan.tradeoffs)):
+            return self._ledger.losses
+        numbers = (trial.number for trial in self.trials if trial.loss is not None)
+        return {i: scalarisation.of(several.told[i], several.errors[i])[0] for i in numbers}
+
+    @property
+    def _turn(self) -> float:
+        """How many new candidates one run may propose."""
+        if not self._is_scalarised:
+            return math.inf
+        n_trials = max(len(self.trials), (self._ledger.budget or 0) * self._plan.share)
+        return max(_TURN_PER_AXIS * (len(self.box.axes) + 1), int(_TURN_SHARE * n_trials))
+
+    def _start_run(self, scalarisation: Scalarisation | None) -> Run:
+        run = Run(self._plan.method, self._new_problem(), scalarisation)
         self._n_started += 1
         self._runs.append(run)
         for point, trial in self._history:
@@ -149,7 +152,7 @@ class Lane:
         budget = None
         if self._ledger.budget is not None:
             # A method that is told the history counts it against its budget.
-            budget = math.ceil(self._ledger.left * plan.share) + len(self._history)
+            budget = math.ceil(min(self._ledger.left * plan.share, self._turn)) + len(self._history)
         return Problem(
             axes=box.axes,
             rng=rng,
@@ -164,6 +167,7 @@ class Lane:
             decode=plan.decode or box.decode,
             time_left=lambda: plan.time_left,
             expected_cost=lambda at: None if plan.time_left is None else self.expected_cost(at),
+            n_losses=plan.n_losses_told,
         )
 
     def _draw(self, run: Run, n: int, whole: bool) -> list[Trial]:
@@ -184,6 +188,8 @@ class Lane:
             self._place(run, points, trials)
             if run.n_idle > self._patience:
                 self._end(run, Finished("The method proposed only points that it had tried."))
+            elif self._is_scalarised and run.n_new >= self._turn:
+                self._retire(run)
         return trials
 
     def _place(self, run: Run, points: Array, trials: list[Trial]) -> None:
@@ -198,9 +204,9 @@ class Lane:
             run.n_idle += 1
             if trial is None and ledger.allows(box, codes):
                 trials.append(trial := self._open(key, codes, point))
-                run.n_idle = 0
+                run.n_idle, run.n_new = 0, run.n_new + 1
             if trial is None:
-                run.tell(point, math.inf)
+                run.tell_forbidden(point)
             elif trial.loss is None:
                 self._plan.listeners.setdefault(trial.number, []).append((run, point))
                 run.n_owed += 1
@@ -223,7 +229,8 @@ class Lane:
 
     def _end(self, run: Run, ending: Finished) -> None:
         self._retire(run)
-        if ending.conclusive or not (self._plan.restart or self._runs):
+        is_conclusive = ending.conclusive and not self._is_scalarised  # Other weights remain.
+        if is_conclusive or not (self._plan.restart or self._runs):
             self.ending = ending
 
     def _retire(self, run: Run) -> None:

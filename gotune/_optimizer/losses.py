@@ -10,7 +10,7 @@ _HUGE = 1e100
 _RECENT = 50
 # A typical violation costs this many typical gaps to the best loss. Weights of 1 to 3 end equally
 # near a constrained optimum, and 3 spends fewer trials outside; 10 is slow to reach the boundary.
-_PENALTY = 3.0
+PENALTY = 3.0
 
 
 class Losses:
@@ -29,10 +29,10 @@ class Losses:
     def record(self, trial: Trial) -> float:
         """Learn from a new outcome, and return its loss."""
         if _has_result(trial):
-            loss = _tame(trial.loss or 0.0)
+            loss = tame(trial.loss or 0.0)
             self._losses.append(loss)
             if trial.violation:
-                self._violations.append(_tame(trial.violation))
+                self._violations.append(tame(trial.violation))
             elif loss < self._best:
                 self._best = loss
             self.seeks_feasibility = self._best == math.inf
@@ -41,14 +41,14 @@ class Losses:
     def of(self, trial: Trial) -> float:
         if not _has_result(trial):
             return math.inf
-        loss = _tame(trial.loss or 0.0)
+        loss = tame(trial.loss or 0.0)
         if not trial.violation:
             return loss
-        violation = _tame(trial.violation)
+        violation = tame(trial.violation)
         if self.seeks_feasibility:
             return violation
         relative = violation / statistics.median(self._violations)
-        return _tame(max(loss, self._best) + _PENALTY * self._typical_gap() * relative)
+        return tame(max(loss, self._best) + PENALTY * self._typical_gap() * relative)
 
     def _typical_gap(self) -> float:
         """On the loss's own scale and never 0, so that the penalty survives a plateau."""
@@ -60,7 +60,7 @@ def _has_result(trial: Trial) -> bool:
     return trial.loss is not None and trial.loss < math.inf and trial.violation < math.inf
 
 
-def _tame(value: float) -> float:
+def tame(value: float) -> float:
     """Keep the order of huge values, but let methods square them."""
     if -_HUGE <= value <= _HUGE:
         return value

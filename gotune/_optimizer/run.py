@@ -1,19 +1,25 @@
 """One sampler, held to its contract."""
 
+import math
+
 import numpy as np
 
 from gotune._checks import Array
+from gotune._optimizer.tradeoffs import Scalarisation
 from gotune._plugin.method import Method
 from gotune._plugin.problem import Problem
 from gotune._plugin.sampler import SamplerError, as_points
 
 
 class Run:
-    def __init__(self, method: Method, problem: Problem) -> None:
+    def __init__(
+        self, method: Method, problem: Problem, scalarisation: Scalarisation | None
+    ) -> None:
         self.problem, self.sampler = problem, method.sampler(problem)
-        self._name = method.name
+        self._name, self._scalarisation = method.name, scalarisation
         self.is_live = True
-        self.n_idle = 0  # Points since the last that did.
+        self.n_idle = 0  # Points since the last that was a new candidate.
+        self.n_new = 0
         self.n_owed = 0  # Points whose outcome it has yet to be told.
 
     def ask(self, n: int, width: int) -> Array:
@@ -30,6 +36,18 @@ class Run:
             self.sampler.tell_estimate(point, loss, error)
         else:
             self.sampler.tell(point, loss)
+
+    def tell_losses(self, point: Array, losses: Array, errors: Array) -> None:
+        if self._scalarisation:
+            self.tell(point, *self._scalarisation.of(losses, errors))
+        elif self.is_live:
+            self.sampler.tell_losses(point, losses.copy(), errors.copy())
+
+    def tell_forbidden(self, point: Array) -> None:
+        if (k := self.problem.n_losses) > 1:
+            self.tell_losses(point, np.full(k, math.inf), np.zeros(k))
+        else:
+            self.tell(point, math.inf)
 
     def tell_cost(self, point: Array, cost: float) -> None:
         # A sampler need not derive from Sampler, so it may lack what is optional.

@@ -32,12 +32,16 @@ class Method(_Options):
         What users pass as ``method=``.
     accepts_any_point : bool
         Whether its samplers can be told about points that they did not propose.
+    accepts_several_losses : bool
+        Whether its samplers search for a front themselves, and define ``tell_losses``. Otherwise
+        several losses are weighed into one, differently for each run.
     max_dim : int or None
         The most parameters that it can search.
     """
 
     name: ClassVar[str] = "unnamed"
     accepts_any_point: ClassVar[bool] = False
+    accepts_several_losses: ClassVar[bool] = False
     max_dim: ClassVar[int | None] = None
 
     def __post_init__(self) -> None:

@@ -103,6 +103,8 @@ class Problem:
     expected_cost : callable
         For points of shape (n, d), returns the mean and the standard deviation of the logarithm of
         their cost in seconds. Returns None without a time limit, or until a cost is known.
+    n_losses : int
+        How many losses a point has. It is 1 unless the method accepts several.
     """
 
     axes: tuple[Axis, ...]
@@ -119,6 +121,7 @@ class Problem:
     decode: Callable[[Array], Any] = np.array
     time_left: Callable[[], float | None] = lambda: None
     expected_cost: Callable[[Array], tuple[Array, Array] | None] = lambda points: None
+    n_losses: int = 1
 
     def __post_init__(self) -> None:
         if not len(self.start):

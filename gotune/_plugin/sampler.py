@@ -81,6 +81,25 @@ class Sampler(ABC):
         """
         self.tell(point, loss)
 
+    def tell_losses(self, point: Array, losses: Array, errors: Array) -> None:
+        """Receive a result in place of `tell`, when ``problem.n_losses`` is more than 1.
+
+        Only a method that declares ``accepts_several_losses`` needs this.
+
+        Parameters
+        ----------
+        point : ndarray of shape (d,)
+            The point, exactly as it was proposed.
+        losses : ndarray of shape (n_losses,)
+            Each as for `tell`. A failure is infinite in all of them.
+        errors : ndarray of shape (n_losses,)
+            Their standard errors, which are 0 unless they are estimates.
+        """
+        raise SamplerError(
+            f"{type(self).__name__} must define tell_losses(), since its method declares "
+            "accepts_several_losses."
+        )
+
     def tell_cost(self, point: Array, cost: float) -> None:  # noqa: B027
         """Receive a point's cost, just before its result. By default it is ignored.
 

@@ -137,7 +137,7 @@ def test_a_full_memory_keeps_the_best_and_the_isolated():
         memory.add(0.2 * rng.random(2), loss, 0.0)
     memory.update()
     assert len(memory.points) == 20
-    assert list(memory.losses[[*range(10), -1]]) == [*range(10), np.inf]
+    assert list(memory.losses[[*range(10), -1], 0]) == [*range(10), np.inf]
 
 
 def test_it_goes_on_improving_once_its_memory_is_full():

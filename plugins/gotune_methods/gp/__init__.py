@@ -8,7 +8,8 @@ class GP(Method):
     """Bayesian optimisation with a Gaussian process, for the fewest evaluations.
 
     After a few spread points, each candidate is the one whose loss could plausibly be lowest: the
-    model's mean, less some standard deviations (Cox and John, 1992).
+    model's mean, less some standard deviations (Cox and John, 1992). With several losses, it is
+    the one that is expected to add the most to the hypervolume of the front.
 
     Parameters
     ----------
@@ -31,6 +32,7 @@ class GP(Method):
 
     name = "gp"
     accepts_any_point = True
+    accepts_several_losses = True
 
     exploration: float = option(default=1.8, at_least=0, at_most=100)
     n_initial: int | None = option(default=None, at_least=2, at_most=100_000)

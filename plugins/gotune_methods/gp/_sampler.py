@@ -6,18 +6,15 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from gotune.plugin import Array, Finished, Problem, Sampler, one_thread
-from gotune_methods._gaussian.model import GaussianProcess
-from gotune_methods._gaussian.warp import warp_estimates
 from gotune_methods.gp._bound import Bound
 from gotune_methods.gp._candidates import Candidates
-from gotune_methods.gp._memory import Memory
+from gotune_methods.gp._front import Front
+from gotune_methods.gp._goal import Goal
 
 _N_SWEEPS = 2
 _LAST_TRIES = 20  # Rounds of random points, before giving up on finding one that is open.
 _RETUNE = 1.04, 25  # Tune the model when the results have grown by this factor, or this number.
 _RACE_EXPLORATION = 0.7  # The share that is added when every result is an estimate.
-# A race's errors come from its leaders, whose folds vary less than those of other candidates.
-_ERROR_INFLATION = 2.0
 _ENDING = 0.15  # The last share of the budget, in which exploration falls.
 # After choosing a point whose deviation was already below the first, multiply the exploration by
 # the second. Otherwise a smooth minimum would be polished for ever.
@@ -25,12 +22,14 @@ _SETTLED, _BOOST, _MOST_BOOST = 0.01, 2.0, 64.0
 
 
 class GPSampler(Sampler):
-    """Never waits: a pending point is believed to have the model's mean (Ginsbourger, 2010)."""
+    """Never waits: a pending point is believed to have the model's mean."""
 
     def __init__(self, problem: Problem, exploration: float, n_initial: int, memory: int) -> None:
         self._problem, self._exploration, self._n_initial = problem, exploration, n_initial
-        self._model, self._memory = GaussianProcess(problem.axes), Memory(problem.axes, memory)
-        self._bound, self._candidates = Bound(problem.axes, self._model), Candidates(problem)
+        self._goal: Goal = (
+            Front(problem, memory) if problem.n_losses > 1 else Bound(problem.axes, memory)
+        )
+        self._candidates = Candidates(problem)
         self._most_pending = memory
         self._design = deque([problem.snap(problem.start)])
         self._told: set[int] = set()  # Hashes of points. `is_open` is too slow to ask of each.
@@ -49,11 +48,14 @@ class GPSampler(Sampler):
         self.tell_estimate(point, loss, 0.0)
 
     def tell_estimate(self, point: Array, loss: float, error: float) -> None:
+        self.tell_losses(point, np.array([loss]), np.array([error]))
+
+    def tell_losses(self, point: Array, losses: Array, errors: Array) -> None:
         point = self._problem.snap(point)
         if (key := hash(point.tobytes())) not in self._told:
             self._told.add(key)
-            self._n_estimates += error > 0
-            self._memory.add(point, loss, error)
+            self._n_estimates += bool(errors.any())
+            self._goal.add(point, losses, errors)
 
     def _preferences(self) -> Iterator[Array]:
         """Points in the order in which they are wanted, in case some are not open."""
@@ -62,7 +64,7 @@ class GPSampler(Sampler):
         else:
             self._fit()
             ranked = self._ranked()
-            is_settled = (self._model.predict(ranked[:1])[1] < _SETTLED).any()
+            is_settled = (self._goal.deviation(ranked[:1]) < _SETTLED).any()
             self._boost = min(_BOOST * self._boost, _MOST_BOOST) if is_settled else 1.0
             yield from ranked
         for _ in range(_LAST_TRIES):
@@ -76,22 +78,15 @@ class GPSampler(Sampler):
             self._design.extend(self._candidates.design(min(size, 1000)))
 
     def _fit(self) -> None:
-        memory, model, n = self._memory, self._model, len(self._told)
-        memory.update()
-        values, variances = warp_estimates(memory.losses, memory.errors)
-        noise = _ERROR_INFLATION * variances
-        if tune := n >= self._next_tuning:
+        if tune := (n := len(self._told)) >= self._next_tuning:
             self._next_tuning = min(n * _RETUNE[0], n + _RETUNE[1])
-        model.fit(memory.points, values, noise, tune=tune)
         if len(pending := self._problem.pending()[-self._most_pending :]):
             pending = self._problem.snap(pending)
-            believed = np.append(values, model.predict(pending)[0])
-            noise = np.append(noise, np.zeros(len(pending)))
-            model.fit(np.vstack([memory.points, pending]), believed, noise, tune=False)
+        self._goal.fit(pending, tune=tune)
 
     def _ranked(self) -> Array:
         """Points anywhere and near the best, then along each axis from the most promising."""
-        candidates, ranked = self._candidates, self._memory.points
+        candidates, ranked = self._candidates, self._goal.leaders
         points = self._untold([candidates.anywhere(), candidates.near(ranked)])
         bounds = self._bounds(points)
         for _ in range(_N_SWEEPS if len(points) else 0):
@@ -100,8 +95,7 @@ class GPSampler(Sampler):
         return points[np.argsort(bounds, kind="stable")]
 
     def _bounds(self, points: Array) -> Array:
-        best = self._memory.points[0]
-        return self._bound.of(points, self._exploration * self._daring(), best, len(self._told))
+        return self._goal.rate(points, self._exploration * self._daring(), len(self._told))
 
     def _daring(self) -> float:
         """The factor on the exploration that was asked for."""

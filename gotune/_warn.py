@@ -4,7 +4,7 @@ import sys
 import warnings
 from types import FrameType
 
-_LIBRARIES = ("gotune", "gotune_methods", "sklearn", "optuna", "contextlib")
+_LIBRARIES = ("gotune", "gotune_methods", "gotune_models", "sklearn", "optuna", "contextlib")
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:

@@ -1,6 +1,7 @@
-"""All that a method needs from gotune. The built-in methods import nothing else."""
+"""All that a method or a model plugin needs from gotune. The built-in ones import nothing else."""
 
 from gotune._checks import Array
+from gotune._models.model import Growth, Model
 from gotune._plugin.method import Method
 from gotune._plugin.options import option
 from gotune._plugin.problem import Axis, Formula, Problem
@@ -15,7 +16,9 @@ __all__ = [
     "Finished",
     "Formula",
     "GeneratorSampler",
+    "Growth",
     "Method",
+    "Model",
     "Problem",
     "Sampler",
     "SamplerError",

@@ -7,8 +7,11 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 
 SCRIPT = """
-import gotune, gotune_methods, sys
-assert all(module.__file__.startswith(sys.argv[1]) for module in (gotune, gotune_methods))
+import gotune, gotune_methods, gotune_models, sys
+from gotune._models.registry import find_model
+from sklearn.ensemble import RandomForestRegressor
+assert all(m.__file__.startswith(sys.argv[1]) for m in (gotune, gotune_methods, gotune_models))
+assert find_model(RandomForestRegressor()).averages
 print(*[f"{name}: {method.error}" for name, method in gotune.methods().items() if method.error])
 print(len(gotune.methods()), gotune.minimize(sum, [(1, 2)], max_evals=9).fun < 1.2)
 """
@@ -20,7 +23,11 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(site := tmp_path / "site")
     assert (site / "gotune" / "py.typed").exists()
-    assert {path.name for path in site.glob("*[!o]")} == {"gotune", "gotune_methods"}
+    assert {path.name for path in site.glob("*[!o]")} == {
+        "gotune",
+        "gotune_methods",
+        "gotune_models",
+    }
     printed = subprocess.check_output(
         [sys.executable, "-c", SCRIPT, site],
         cwd=tmp_path,

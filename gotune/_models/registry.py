@@ -1,0 +1,63 @@
+"""Finding the model plugin that knows an estimator."""
+
+import functools
+import reprlib
+from typing import Any
+
+from gotune._models.model import Model
+from gotune._plugin import discovery
+from gotune._warn import warn
+
+MODELS = discovery.Group("gotune.models", "gotune_models", Model)
+
+registered: dict[str, Model] = {}
+
+
+def find_model(estimator: Any) -> Model | None:
+    """The model that knows the estimator's exact class. A registered one comes first."""
+    kind: type = type(estimator)
+    for model in reversed(registered.values()):
+        if kind in model.estimators:
+            return model
+    return _installed_for(str(kind.__module__).partition(".")[0]).get(kind)
+
+
+def load(claim: discovery.Claim) -> list[type[Model]]:
+    """The classes behind an entry point, or an ImportError with the package and the cause."""
+    lead = f"The models for {claim.name!r} of package {claim.package!r} could not be loaded"
+    with discovery.explained(lead):
+        kinds: list[type[Model]] = discovery.call_hook(MODELS, claim)
+        for kind in kinds:
+            check_definition(kind)
+            kind()
+        return kinds
+
+
+def check_definition(kind: type[Model]) -> None:
+    known: object = kind.estimators
+    if not (isinstance(known, tuple) and known and all(isinstance(k, type) for k in known)):
+        raise TypeError(
+            f"Model class {kind.__qualname__} must have a tuple of classes as estimators, "
+            f"got {reprlib.repr(known)}."
+        )
+    if kind.size_parameter is not Model.size_parameter and kind.truncate is Model.truncate:
+        raise TypeError(
+            f"Model class {kind.__qualname__} defines size_parameter(), "
+            "so it must define truncate() too."
+        )
+
+
+@functools.cache
+def _installed_for(library: str) -> dict[type, Model]:
+    """Where two packages know one class, a third party's wins, and then the first by name."""
+    claims = discovery.installed(MODELS).get(library, [])
+    models: dict[type, Model] = {}
+    for claim in sorted(claims, key=lambda claim: (claim.package == "gotune", claim.package)):
+        try:
+            kinds = load(claim)
+        except ImportError as error:
+            warn(f"{error} (the search goes on without them)")
+            continue
+        for model in (kind() for kind in kinds):
+            models = dict.fromkeys(model.estimators, model) | models
+    return models

@@ -1,0 +1,11 @@
+"""scikit-learn."""
+
+from gotune.plugin import Model, hookimpl
+from gotune_models.sklearn.forests import Forest
+from gotune_models.sklearn.svm import KernelMachine
+from gotune_models.sklearn.trees import Tree
+
+
+@hookimpl
+def gotune_models() -> list[type[Model]]:
+    return [Forest, KernelMachine, Tree]

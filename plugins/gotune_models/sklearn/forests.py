@@ -1,0 +1,115 @@
+"""Random forests and extra trees."""
+
+import functools
+from typing import Any
+
+import numpy as np
+from sklearn import ensemble
+from sklearn.base import is_classifier
+from sklearn.utils import check_array, check_random_state
+from sklearn.utils.parallel import Parallel, delayed
+
+from gotune.plugin import Growth, Model
+from gotune_models._common import FitParams, Responses, copy_with
+from gotune_models.sklearn.trees import tree_equivalents
+
+
+class Forest(Model):
+    """Random forests and extra trees, which draw one seed for each tree in turn."""
+
+    estimators = (
+        ensemble.RandomForestClassifier,
+        ensemble.RandomForestRegressor,
+        ensemble.ExtraTreesClassifier,
+        ensemble.ExtraTreesRegressor,
+    )
+    averages = True
+
+    def size_parameter(self, estimator: Any, fit_params: FitParams) -> str | None:
+        # A clone has no trees to start from, so warm_start changes nothing.
+        return None if hasattr(estimator, "estimators_") else "n_estimators"
+
+    def truncate(self, fitted: Any, size: int, X: Any, y: Any, fit_params: FitParams) -> Any:
+        small = copy_with(fitted, n_estimators=size, estimators_=fitted.estimators_[:size])
+        if small.oob_score:
+            _score_out_of_bag(small, X, y)
+        return small
+
+    def grow(self, estimator: Any, X: Any, y: Any, fit_params: FitParams, growth: Growth) -> bool:
+        if estimator.oob_score:
+            return False
+        # Small forests that share one generator draw the seeds of one large forest.
+        seeds = check_random_state(estimator.random_state)
+        blank = copy_with(estimator, random_state=seeds)
+        trees: list[Any] = []
+        for size in growth.sizes:
+            forest = copy_with(blank, n_estimators=size - len(trees)).fit(X, y, **fit_params)
+            if not trees:
+                responses = [_Votes(forest, trees, rows).responses() for rows in growth.rows]
+                X = check_array(X, accept_sparse="csc", dtype=np.float32, ensure_all_finite=False)
+            trees += forest.estimators_
+            if growth.reached(size, responses, getattr(forest, "classes_", None)):
+                break
+        return True
+
+    def equivalents(self, estimator: Any, X: Any, y: Any) -> dict[str, Any]:
+        found = tree_equivalents(estimator, X)
+        if estimator.bootstrap and estimator.max_samples is None:
+            found["max_samples"] = 1.0
+        return found
+
+
+def _score_out_of_bag(forest: Any, X: Any, y: Any) -> None:
+    """Repeat the end of ``fit``, which sees classes as their indices, in a list by output."""
+    X = check_array(X, accept_sparse="csr", dtype=np.float32, ensure_all_finite=False)
+    y = np.asarray(y).reshape(X.shape[0], -1)
+    midway = copy_with(forest)
+    if is_classifier(forest):
+        y = np.column_stack([np.unique(column, return_inverse=True)[1] for column in y.T])
+        midway.n_classes_ = np.atleast_1d(forest.n_classes_)
+    metric = forest.oob_score if callable(forest.oob_score) else None
+    midway._set_oob_score_and_attributes(X, y.astype(np.float64), scoring_function=metric)
+    vars(forest).update({k: v for k, v in vars(midway).items() if k.startswith("oob_")})
+
+
+class _Votes:
+    """A growing forest's predictions, summed in the forest's own order so that ties break alike."""
+
+    def __init__(self, forest: Any, trees: list[Any], rows: Any) -> None:
+        self._forest, self._trees, self._given = forest, trees, rows
+        self._classifies = is_classifier(forest)
+        self._by_output = self._classifies and forest.n_outputs_ > 1
+        self._sums: list[Any] = [0.0] * (forest.n_outputs_ if self._by_output else 1)
+        self._count = 0
+
+    def responses(self) -> Responses:
+        if self._classifies:
+            return {"predict": self._labels, "predict_proba": self._mean}
+        return {"predict": self._mean}
+
+    @functools.cached_property
+    def _rows(self) -> Any:
+        return self._forest._validate_X_predict(self._given)
+
+    def _mean(self) -> Any:
+        if new := self._trees[self._count :]:
+            threads = Parallel(self._forest.n_jobs, require="sharedmem", return_as="generator")
+            rows, alone = self._rows, self._forest.n_jobs in (None, 1)
+            calls = (t.predict_proba if self._classifies else t.predict for t in new)
+            if alone:
+                votes = (call(rows, check_input=False) for call in calls)
+            else:
+                votes = threads(delayed(call)(rows, check_input=False) for call in calls)
+            for vote in votes:
+                for output, part in enumerate(vote if self._by_output else [vote]):
+                    self._sums[output] += part
+            self._count = len(self._trees)
+        means = [total / self._count for total in self._sums]
+        return means if self._by_output else means[0]
+
+    def _labels(self) -> Any:
+        classes, shares = self._forest.classes_, self._mean()
+        if not self._by_output:
+            return classes[shares.argmax(axis=1)]
+        columns = [known[part.argmax(axis=1)] for known, part in zip(classes, shares, strict=True)]
+        return np.column_stack(columns).astype(classes[0].dtype)

@@ -123,7 +123,23 @@ class Quantiles(Continuous):
         return np.asarray(np.clip((self._distribution.cdf(codes) - first) / (last - first), 0, 1))
 
 
-class Masses(Scale):
+class Stretches(Scale):
+    """Levels that own stretches of different lengths."""
+
+    def _lay(self, edges: Array, strays: int = 0) -> None:
+        self._edges = edges
+        narrowest = max(float(np.diff(edges).min()), Axis().resolution)
+        self.axis = Axis(levels=len(edges) - 1, strays=strays, resolution=narrowest)
+
+    def to_codes(self, units: Array) -> Array:
+        return np.searchsorted(self._edges[1:-1], units, side="right").astype(float)
+
+    def to_units(self, codes: Array) -> Array:
+        levels = codes.astype(int)
+        return np.asarray((self._edges[levels] + self._edges[levels + 1]) / 2)
+
+
+class Masses(Stretches):
     """A discrete SciPy distribution. Each value owns a stretch as long as its probability."""
 
     # A distribution with more values than this is thinned to as many quantiles.
@@ -137,16 +153,7 @@ class Masses(Scale):
             values = np.arange(low, high + 1)
         is_whole = bool(np.all(values == np.rint(values)))
         self._values = [int(value) if is_whole else float(value) for value in values]
-        self._edges = np.concatenate([[0.0], distribution.cdf(values[:-1]), [1.0]])
-        narrowest = max(float(np.diff(self._edges).min()), Axis().resolution)
-        self.axis = Axis(levels=len(values), resolution=narrowest)
-
-    def to_codes(self, units: Array) -> Array:
-        return np.searchsorted(self._edges[1:-1], units, side="right").astype(float)
-
-    def to_units(self, codes: Array) -> Array:
-        levels = codes.astype(int)
-        return np.asarray((self._edges[levels] + self._edges[levels + 1]) / 2)
+        self._lay(np.concatenate([[0.0], distribution.cdf(values[:-1]), [1.0]]))
 
     def value(self, code: float) -> Any:
         return self._values[int(code)]

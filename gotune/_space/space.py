@@ -8,7 +8,7 @@ from typing import Any
 from gotune._checks import Array, Params
 from gotune._space.box import Box
 from gotune._space.choices import Choices
-from gotune._space.reading import read_scale, warn_of_pairs
+from gotune._space.reading import read_scales, warn_of_pairs
 
 MAX_PARAMETERS = 1000
 
@@ -18,7 +18,7 @@ SpaceLike = Mapping[str, Any] | Sequence[Mapping[str, Any]]
 class Space:
     def __init__(self, given: SpaceLike, *, quiet: bool = False) -> None:
         grids = _check_grids(given)
-        self.boxes = [Box({name: read_scale(name, grid[name]) for name in grid}) for grid in grids]
+        self.boxes = [Box(read_scales(grid)) for grid in grids]
         if not quiet:
             warn_of_pairs(grids)
 

@@ -113,7 +113,7 @@ class ConstrainedSearch:
             values = np.vstack([record.constraint_values(i, i + 1) for i in indices])
             return list(self._penalty.losses(funs, values).tolist())
 
-        drive(engine, box, record, losses)
+        drive(engine, self._method, box, record, losses)
         return engine
 
     def _evaluate(self, xs: Array) -> list[int]:

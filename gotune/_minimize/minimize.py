@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, OptimizeResult
 
 from gotune._checks import check_count, draw_seed
+from gotune._minimize.callback import Callbacks
 from gotune._minimize.constrained import ConstrainedSearch
 from gotune._minimize.constraints import Constraints
 from gotune._minimize.objective import Map, Objective
 from gotune._minimize.record import Record
 from gotune._minimize.stage import Outcome, search_freely
 from gotune._minimize.variables import Variables
-from gotune._optimizer.watcher import CallbackLike
 from gotune._plugin.registry import MethodLike, check_fits, get_method
 
 _EVALS_PER_VARIABLE = 1000
@@ -36,7 +36,7 @@ def minimize(
     integrality: ArrayLike | None = None,
     constraints: Any = (),
     constraint_tol: float = 1e-6,
-    callback: CallbackLike = None,
+    callback: Callbacks = None,
     workers: int | Map = 1,
     vectorized: bool = False,
 ) -> OptimizeResult:
@@ -73,8 +73,9 @@ def minimize(
         The most by which a feasible point may break a constraint.
     callback : callable or list of them, optional
         Called after each evaluation with an ``OptimizeResult`` that holds the best `x` and `fun`
-        so far, `nfev`, and the fields of `gotune.callbacks.Progress`. If its parameter is named
-        ``xk`` or ``x`` it gets only that point. It stops the search by returning True or raising
+        so far, `nfev`, `convergence`, and the fields of `gotune.callbacks.Progress`. SciPy's
+        ``callback(xk)``, ``callback(xk, convergence)`` and ``callback(x, f, context)`` work too,
+        the last for each new minimum. It stops the search by returning True or raising
         ``StopIteration``.
     workers : int or callable, default=1
         How many processes share each batch of points, with -1 for one on each core. Or a map,

@@ -14,6 +14,10 @@ from gotune._warn import warn
 
 Map = Callable[[Callable[[Array], Any], Iterable[Array]], Iterable[Any]]
 
+# A model chooses worse the more it must choose blind, so its batches are small, and leave it a
+# few rounds in which to learn.
+_BATCH, _FEWEST_ROUNDS = 8, 6
+
 
 @dataclass(frozen=True)
 class _WithArgs:
@@ -39,6 +43,12 @@ class Objective:
         self.is_serial = not vectorized and workers == 1
         if vectorized and not self.is_vectorized:
             warn("workers overrides vectorized, as in SciPy: fun is given one point at a time.")
+
+    def batch_size(self, budget: int) -> int:
+        """How many points to ask of a method that can propose any number."""
+        if self.is_serial or self.width > 1:
+            return self.width
+        return _pool_size(self._map) or min(max(budget // _FEWEST_ROUNDS, 2), _BATCH)
 
     @contextmanager
     def workers(self) -> Iterator[None]:
@@ -74,6 +84,14 @@ class Objective:
             return self._fun(x)
         returned = self._fun(x[:, None])
         return returned[0] if getattr(returned, "ndim", 0) else returned
+
+
+def _pool_size(mapper: Map | None) -> int | None:
+    """The standard library's pools and executors have no public way to tell it."""
+    pool = getattr(mapper, "__self__", None)
+    size = getattr(pool, "_processes", None)
+    size = size if is_integer(size) else getattr(pool, "_max_workers", None)
+    return size if is_integer(size) else None
 
 
 def _count_workers(workers: object) -> int:

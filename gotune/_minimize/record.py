@@ -9,10 +9,9 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from gotune._checks import Array
-from gotune._minimize.callback import watch
+from gotune._minimize.callback import Callbacks, Population, watch
 from gotune._minimize.constraints import Constraints
 from gotune._minimize.objective import Objective
-from gotune._optimizer.watcher import CallbackLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +46,11 @@ class Record:
         constraints: Constraints,
         dim: int,
         budget: int,
-        callback: CallbackLike,
+        callback: Callbacks,
     ) -> None:
         self.objective, self.constraints, self.budget = objective, constraints, budget
-        self.watcher = watch(callback, self.best)
+        self._population = Population(dim)
+        self.watcher = watch(callback, self._progress)
         self.nfev = self.nit = 0
         # Flat arrays of doubles, which grow in place and cost nothing beyond the numbers.
         self.funs, self._xs = array("d"), array("d")
@@ -108,6 +108,9 @@ class Record:
         xs = np.array(self._xs).reshape(-1, self._dim)
         return History(xs, np.array(self.funs), np.array(self._violations))
 
+    def _progress(self, **fields: Any) -> OptimizeResult:
+        return self.best(**fields, convergence=self._population.convergence)
+
     def _measure(self, xs: Array) -> list[float]:
         if not self.constraints:
             return [0.0] * len(xs)
@@ -125,6 +128,8 @@ class Record:
         if not math.isnan(fun) and standing < self._best_standing:
             self._best, self._best_standing = (x, fun, violation), standing
         if self.watcher.callbacks and not self.watcher.message:
+            if not standing[0]:
+                self._population.add(fun)
             # An infeasible point must not satisfy a callback that waits for a target.
             best = (self._best[0].copy(), self._best[1]) if self.is_feasible else (None, math.nan)
             self.watcher.notify(x.copy(), fun, *best)

@@ -10,7 +10,7 @@ from gotune._checks import Array
 from gotune._minimize.record import Record
 from gotune._minimize.variables import Variables
 from gotune._optimizer.engine import Engine
-from gotune._optimizer.trial import codes_of
+from gotune._optimizer.trial import Trial, codes_of
 from gotune._plugin.method import Method
 from gotune._plugin.problem import Formula
 from gotune._plugin.sampler import Finished
@@ -32,7 +32,7 @@ def search_freely(
     """Minimise the function itself, on the whole budget."""
     formula = None if variables.integrality.any() else _formula(record, variables)
     engine = new_engine(variables, method, seed, record.left, x0, restart, formula)
-    drive(engine, variables, record, record.evaluate)
+    drive(engine, method, variables, record, record.evaluate)
     word, sentence = engine.ending or ("budget", "")
     # A method that stops with no evaluation left was stopped by the budget.
     is_own_end = word == "exhausted" or (word == "converged" and record.left > 0)
@@ -62,13 +62,26 @@ def new_engine(
 
 
 def drive(
-    engine: Engine, variables: Variables, record: Record, losses: Callable[[Array], Sequence[float]]
+    engine: Engine,
+    method: Method,
+    variables: Variables,
+    record: Record,
+    losses: Callable[[Array], Sequence[float]],
 ) -> None:
     """Ask and tell until the engine or the record ends it. `losses` may answer only in part."""
-    while record.left > 0 and (trials := engine.ask(record.objective.width, whole=True)):
+    while record.left > 0 and (trials := _ask(engine, method, record)):
         xs = variables.from_codes(np.array([codes_of(trial) for trial in trials]))
         for trial, loss in zip(trials, losses(xs), strict=False):
             engine.tell(trial, loss)
+
+
+def _ask(engine: Engine, method: Method, record: Record) -> list[Trial]:
+    """The method's own batch, or if it is a model that has none, as many as are worth taking."""
+    trials = engine.ask(record.objective.width, whole=True)
+    n_more = record.objective.batch_size(record.budget) - record.objective.width
+    if n_more and len(trials) == 1 and method.accepts_any_point:
+        return trials + engine.ask(n_more)
+    return trials
 
 
 def _formula(record: Record, variables: Variables) -> Formula:

@@ -191,7 +191,7 @@ def test_the_ready_made_callbacks_work_in_a_list():
         ({"workers": 1.5}, TypeError, "workers must be"),
         ({"vectorized": "yes"}, TypeError, "vectorized must be"),
         ({"callback": 3}, TypeError, "callback must be"),
-        ({"callback": lambda x, f, context: 0}, TypeError, "callback must take one argument"),
+        ({"callback": lambda a, b, c, d: 0}, TypeError, r"callback must take.*\(a, b, c, d\)"),
         ({"method": "neldermead"}, ValueError, "Did you mean 'nelder-mead'"),
         ({"options": {"step": 2}}, ValueError, "Option 'step'"),
     ],

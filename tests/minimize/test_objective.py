@@ -2,6 +2,8 @@
 
 import multiprocessing
 import os
+from concurrent.futures import ThreadPoolExecutor
+from multiprocessing.pool import ThreadPool
 
 import numpy as np
 import pytest
@@ -106,3 +108,27 @@ def test_a_method_that_seeks_a_proof_succeeds_only_with_one(certified, max_evals
 )
 def test_the_formula_is_withheld_when_it_is_not_the_whole_problem(arguments):
     assert run(method=Insider, restart=False, **arguments).formula is None
+
+
+@pytest.mark.parametrize("method", ["gp", "auto"])
+@pytest.mark.parametrize("how", [{"vectorized": True}, {"workers": map}])
+def test_a_model_is_asked_for_batches(method, how):
+    def bowl(x):
+        return (x[0] - 0.3) ** 2 + (x[1] + 0.4) ** 2
+
+    result = run(bowl, method=method, max_evals=50, **how)
+    assert (result.nfev, result.nit, len(np.unique(result.history.x, axis=0))) == (50, 7, 50)
+    assert result.fun < 1e-2
+
+
+@pytest.mark.parametrize("kind", [ThreadPool, ThreadPoolExecutor])
+def test_a_models_batch_fills_the_pool(kind):
+    with kind(3) as pool:
+        assert run(method="gp", max_evals=12, workers=pool.map).nit == 4
+
+
+def test_a_model_is_asked_for_batches_under_constraints_too():
+    result = run(
+        method="gp", max_evals=60, vectorized=True, constraints=LinearConstraint([1, 1], 1)
+    )
+    assert result.nfev == 60 and result.nit < 30

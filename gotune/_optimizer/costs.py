@@ -15,7 +15,7 @@ _MEMORY = 100
 _SHORTEST = 1e-6  # Seconds. A clock may report 0, which has no logarithm.
 # Prior variances of the log cost: its level, a slope over a whole axis, a choice, what is left
 # that varies smoothly, and the noise of timing.
-_LEVEL, _SLOPE, _CHOICE, _SMOOTH, _NOISE = 100.0, 3.0, 0.3, 0.3, 0.02
+_LEVEL, _SLOPE, _CHOICE, _SMOOTH, _NOISE = 100.0, 5.0, 0.4, 0.5, 0.03
 _PRIOR_RESULTS = 3  # How many results the prior's belief in those variances is worth.
 
 
@@ -30,14 +30,13 @@ class CostModel:
         self._results: deque[tuple[Array, float]] = deque(maxlen=_MEMORY)
         self._is_fitted = False
 
-    def add(self, point: Array, cost: float, *, has_failed: bool) -> bool:
+    def add(self, point: Array, cost: float, *, has_failed: bool) -> None:
         """Learn a cost, unless it is that of a failure which ended sooner than a result would."""
         log_cost = math.log(max(cost, _SHORTEST))
         if has_failed and (expected := self.predict(point[None])) and log_cost < expected[0][0]:
-            return False
+            return
         self._results.append((point, log_cost))
         self._is_fitted = False
-        return True
 
     def predict(self, points: Array) -> tuple[Array, Array] | None:
         """The mean and standard deviation of the log cost, or None if no cost is known."""
@@ -46,7 +45,7 @@ class CostModel:
         if not self._is_fitted:
             self._fit()
         explained = self._covariance(points, self._points) @ self._whitener.T
-        variance = self._covariance(points, points).diagonal() - (explained**2).sum(axis=1)
+        variance = self._variance(points) - (explained**2).sum(axis=1)
         return self._level + explained @ self._white, np.sqrt(self._scale * (variance + _NOISE))
 
     def _fit(self) -> None:
@@ -58,6 +57,11 @@ class CostModel:
         self._white = white = self._whitener @ (values - self._level)
         self._scale = (_PRIOR_RESULTS + white @ white) / (_PRIOR_RESULTS + len(values) - 1)
         self._is_fitted = True
+
+    def _variance(self, points: Array) -> Array:
+        slopes = _SLOPE * ((points[:, self._is_ordered] - 0.5) ** 2).sum(axis=1)
+        variance: Array = _LEVEL + slopes + _CHOICE * (~self._is_ordered).sum() + _SMOOTH
+        return variance
 
     def _covariance(self, a: Array, b: Array) -> Array:
         ordered = self._is_ordered

@@ -62,3 +62,46 @@ def test_a_sampler_hears_of_costs_only_under_a_time_limit(time_left):
     engine.ask(time_left=time_left)
     timed = [(0.5, False), 7.0, 1.0, (0.5, True)]
     assert heard == (timed if time_left else [(None, False), 1.0, (None, False)])
+
+
+def timed(method, seed, *, seconds=60.0, cost=cost_of, is_limited=True, budget=None):
+    """The trials of a search from a cheap start, for a loss that gains a little from size."""
+    engine, spent = Engine(Space(SPACE), get_method(method), seed, budget=budget), 0.0
+    trial = engine.add({"size": 2.0, "x": 0.5, "kind": "plain"})
+    while True:
+        params = trial.params
+        loss = (params["x"] - 0.3) ** 2 + 0.05 / params["size"] ** 0.3
+        engine.tell(trial, loss, cost=cost(params))
+        if (spent := spent + cost_of(params) + 1) >= seconds:
+            return [trial.params for trial in engine.trials]
+        (trial,) = engine.ask(time_left=1 - spent / seconds if is_limited else None)
+
+
+@pytest.mark.parametrize(("method", "budget"), [("gp", None), ("auto", 5000)])
+def test_under_a_time_limit_the_search_starts_cheap_and_grows_dearer(method, budget):
+    for seed in range(3):
+        sizes = [params["size"] for params in timed(method, seed, budget=budget)]
+        assert max(sizes[:3]) < 2 * 1000**0.35
+        assert np.median(sizes[3:9]) < 30
+        assert max(sizes[-8:]) > 200
+
+
+def test_without_a_time_limit_costs_change_nothing():
+    costs = cost_of, lambda params: 1 / cost_of(params), lambda params: None
+    first, *others = (timed("gp", 0, cost=cost, is_limited=False) for cost in costs)
+    assert others == [first, first]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("cost", [0.0, None, math.nan, 1e12])
+def test_odd_costs_do_no_harm(cost):
+    assert len(timed("gp", 0, seconds=15, cost=lambda params: cost)) > 3
+
+
+def test_a_quick_failure_does_not_make_its_place_look_cheap():
+    engine = Engine(Space({"x": Real(0, 1)}), get_method("gp"), 0)
+    engine.tell(engine.add({"x": 0.5}), 1.0, cost=10.0)
+    engine.tell(engine.add({"x": 0.6}), math.nan, cost=0.001)
+    assert engine.expected_cost({"x": 0.6})[0] == pytest.approx(math.log(10))
+    engine.tell(engine.add({"x": 0.9}), math.nan, cost=100.0)
+    assert engine.expected_cost({"x": 0.9})[0] > math.log(50)

@@ -18,7 +18,7 @@ class Auto(Method):
     A budget is long from 30 (d + 1) evaluations for `minimize` on reals without constraints,
     from max(500, 100 d) for other searches of reals, and from max(1000, 400 d) if any axis is
     discrete. In the last two cases `gp` still makes the first 200, since evaluations may be dear
-    and the search may be stopped early. With several losses it is always `gp`.
+    and the search may be stopped early. With several losses or a time limit it is always `gp`.
     """
 
     name = "auto"
@@ -26,7 +26,8 @@ class Auto(Method):
     accepts_several_losses = True
 
     def sampler(self, problem: Problem) -> Sampler:
-        if problem.budget is None or problem.budget < _long_budget(problem) or problem.n_losses > 1:
+        needs_model = problem.n_losses > 1 or problem.time_left() is not None
+        if needs_model or problem.budget is None or problem.budget < _long_budget(problem):
             return get_method("gp").sampler(problem)
         opening = None if problem.formula else Leg(get_method("gp").sampler(problem), _OPENING)
         record = Record(problem.start)

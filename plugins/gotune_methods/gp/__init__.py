@@ -28,6 +28,9 @@ class GP(Method):
     and a mild one for the distance from the best point. The search explores more in a race, where
     a bad candidate costs one fold, and after choosing a point that the model already knew well. It
     explores less as a known budget ends.
+
+    Under a time limit the first points stay near the start, a third penalty favours cheap points
+    while much time is left, and exploration falls as the time ends.
     """
 
     name = "gp"

@@ -10,6 +10,7 @@ _REDRAWN = 0.1  # The chance that a coordinate of a nearby point is drawn afresh
 _MOVED_AXES = 12  # In more dimensions than this, a step changes only about so many.
 _SWEEP = np.array([1.0, -1.0, 2.0, -2.0, 4.0, -4.0])
 _CORE = 0.7  # The share of each range in which the first few points lie.
+_REACH = 0.25, 0.35  # Under a time limit, the most of each range by which they leave the start.
 
 
 class Candidates:
@@ -26,6 +27,11 @@ class Candidates:
         units = (strata + self._rng.random(strata.shape)) / size
         widths = np.where(self._is_ordered, max(_CORE, 1 - 1 / size), 1.0)
         return self._snap(0.5 + widths * (units - 0.5))
+
+    def within_reach(self, points: Array, origin: Array) -> Array:
+        """Shorten long steps, since nobody yet knows in which direction costs soar."""
+        reach = np.where(self._is_ordered, self._rng.uniform(*_REACH, points.shape), 1.0)
+        return self._snap(np.clip(points, origin - reach, origin + reach))
 
     def anywhere(self) -> Array:
         return self._snap(self._rng.random((_N_ANYWHERE, self._problem.dim)))

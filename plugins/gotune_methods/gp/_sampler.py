@@ -10,6 +10,7 @@ from gotune_methods.gp._bound import Bound
 from gotune_methods.gp._candidates import Candidates
 from gotune_methods.gp._front import Front
 from gotune_methods.gp._goal import Goal
+from gotune_methods.gp._thrift import Thrift
 
 _N_SWEEPS = 2
 _LAST_TRIES = 20  # Rounds of random points, before giving up on finding one that is open.
@@ -29,7 +30,7 @@ class GPSampler(Sampler):
         self._goal: Goal = (
             Front(problem, memory) if problem.n_losses > 1 else Bound(problem.axes, memory)
         )
-        self._candidates = Candidates(problem)
+        self._candidates, self._thrift = Candidates(problem), Thrift(problem)
         self._most_pending = memory
         self._design = deque([problem.snap(problem.start)])
         self._told: set[int] = set()  # Hashes of points. `is_open` is too slow to ask of each.
@@ -57,6 +58,9 @@ class GPSampler(Sampler):
             self._n_estimates += bool(errors.any())
             self._goal.add(point, losses, errors)
 
+    def tell_cost(self, point: Array, cost: float) -> None:
+        self._thrift.add(cost)
+
     def _preferences(self) -> Iterator[Array]:
         """Points in the order in which they are wanted, in case some are not open."""
         if len(self._told) < self._n_initial:
@@ -75,7 +79,10 @@ class GPSampler(Sampler):
             while self._design:
                 yield self._design.popleft()
             size = max(self._n_initial, self._problem.width) - 1
-            self._design.extend(self._candidates.design(min(size, 1000)))
+            points = self._candidates.design(min(size, 1000))
+            if self._problem.time_left() is not None:
+                points = self._candidates.within_reach(points, self._problem.start)
+            self._design.extend(points)
 
     def _fit(self) -> None:
         if tune := (n := len(self._told)) >= self._next_tuning:
@@ -95,7 +102,8 @@ class GPSampler(Sampler):
         return points[np.argsort(bounds, kind="stable")]
 
     def _bounds(self, points: Array) -> Array:
-        return self._goal.rate(points, self._exploration * self._daring(), len(self._told))
+        exploration = self._exploration * self._daring() * self._thrift.daring
+        return self._goal.rate(points, exploration, len(self._told)) + self._thrift.penalty(points)
 
     def _daring(self) -> float:
         """The factor on the exploration that was asked for."""

@@ -2,36 +2,35 @@
 
 import os
 import sqlite3
-import zlib
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from gotune._search.running.checkpoint.rows import Backlog, Row, checksum
 from gotune._warn import warn
 
 FORMAT = 1
 _APPLICATION_ID = int.from_bytes(b"gotu")
 _HEADER_BYTES = 100
-_BUSY_SECONDS = 60.0
+_READ_SECONDS = 60.0  # How long a read waits for a lock. Only a writer can make it wait.
+_WRITE_SECONDS = 0.1  # Enough for another search's write. A reader may stay for hours.
 
 # Every table maps (scope, key) to a value, with a checksum of all three.
 _TABLES = ("settings", "splits", "candidates", "results")
 _COLUMNS = "scope TEXT NOT NULL, key TEXT NOT NULL, value NOT NULL, crc INTEGER NOT NULL"
 
-Value = str | bytes
-Row = tuple[str, str, str, Value]  # The table, scope, key and value.
-
 
 class Database:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._path = Path(path).expanduser().absolute()
-        self._unsaved: list[tuple[str, Row]] = []
-        self._has_warned = self._exists = False
+        self._unsaved: list[Row] = []
+        self._has_warned = self._exists = self._is_locked = self._is_refused = False
         self._check_place()
         self._check_owner()
+        self._backlog = Backlog(self._path)
         try:
-            self._connection = sqlite3.connect(self._path, _BUSY_SECONDS, isolation_level=None)
+            self._connection = sqlite3.connect(self._path, _READ_SECONDS, isolation_level=None)
         except sqlite3.Error as error:
             raise OSError(f"checkpoint {str(self._path)!r} cannot be opened: {error}.") from error
         try:
@@ -42,52 +41,91 @@ class Database:
 
     def read(self, table: str, scope: str) -> dict[str, Any]:
         """The rows of one scope, oldest first."""
-        if not self._exists:
-            return {}
+        # The backlog comes first, as another search may be moving it into the file.
+        waiting = [*self._backlog.read()[0], *self._unsaved]
         query = f"SELECT key, value, crc FROM {table} WHERE scope = ? ORDER BY rowid"
-        try:
-            rows = self._connection.execute(query, (scope,)).fetchall()
-        except sqlite3.Error as error:
-            raise self._refusal(f"is damaged ({error})") from error
-        if any(crc != _checksum(scope, key, value) for key, value, crc in rows):
+        rows = self._select(query, scope)
+        if any(crc != checksum(scope, key, value) for key, value, crc in rows):
             raise self._refusal("is damaged (a row does not match its checksum)")
-        return {key: value for key, value, _ in rows}
+        found = {key: value for key, value, _ in rows}
+        for row in waiting:
+            if (row.table, row.scope) == (table, scope) and (row.replaces or row.key not in found):
+                found[row.key] = row.value
+        return found
 
-    def write(self, rows: Sequence[Row], *, replace: bool = True) -> None:
+    def scopes(self, table: str) -> list[str]:
+        """Those in the file itself."""
+        return [str(scope) for (scope,) in self._select(f"SELECT DISTINCT scope FROM {table}")]
+
+    def write(self, rows: Sequence[Row], *, quiet: bool = False) -> None:
         """All or none of the rows. What cannot be written is tried again with the next."""
-        self._unsaved += [("REPLACE" if replace else "IGNORE", row) for row in rows]
+        self._unsaved += rows
         try:
-            self._commit()
-        except sqlite3.Error as error:
-            if not self._has_warned:
+            if not self._commit():
+                self._backlog.add(self._unsaved)
+        except (sqlite3.Error, OSError) as error:
+            if not (self._has_warned or quiet):
                 self._has_warned = True
                 warn(
                     f"The checkpoint {str(self._path)!r} cannot be written ({error}). The search "
                     "goes on, and stores its results if writing becomes possible again."
                 )
         else:
-            self._unsaved, self._exists = [], True
+            self._unsaved = []
 
     def settle(self, scope: str, key: str, value: str) -> str:
         """The first value that any process gave this setting."""
         if key not in (settings := self.read("settings", scope)):
-            self.write([("settings", scope, key, value)], replace=False)
+            self.write([Row("settings", scope, key, value)])
             settings = self.read("settings", scope)
         return str(settings.get(key, value))
 
     def close(self) -> None:
-        if self._unsaved:
-            self.write([])
+        if (self._unsaved or self._backlog.exists()) and not self._is_refused:
+            self._is_locked = False  # Worth one more short wait.
+            self.write([], quiet=True)
         self._connection.close()
 
-    def _commit(self) -> None:
+    def _select(self, query: str, *arguments: str) -> list[Any]:
+        try:
+            # Another search may have made the tables since we last looked.
+            self._exists = self._exists or bool(_pragma(self._connection, "page_count"))
+            return self._connection.execute(query, arguments).fetchall() if self._exists else []
+        except sqlite3.Error as error:
+            raise self._unreadable(error) from error
+
+    def _commit(self) -> bool:
+        """Put the backlog and the unsaved rows into the file. False if someone else has it."""
         with self._connection as transaction:
-            transaction.execute("BEGIN IMMEDIATE")
+            if not self._lock():
+                return False
             if not self._exists:
                 self._create()
-            for on_conflict, (table, *row) in self._unsaved:
-                query = f"INSERT OR {on_conflict} INTO {table} VALUES (?, ?, ?, ?)"
-                transaction.execute(query, (*row, _checksum(*row)))
+            waiting, files = self._backlog.read()
+            for table, scope, key, value, replaces in [*waiting, *self._unsaved]:
+                if table in _TABLES:
+                    verb = "INSERT OR REPLACE" if replaces else "INSERT OR IGNORE"
+                    row = scope, key, value, checksum(scope, key, value)
+                    transaction.execute(f"{verb} INTO {table} VALUES (?, ?, ?, ?)", row)
+        self._exists = True
+        self._backlog.remove(files)
+        return True
+
+    def _lock(self) -> bool:
+        """Any lesser lock would be granted beside a reader, and leave the commit to wait."""
+        self._wait_up_to(0 if self._is_locked else _WRITE_SECONDS)
+        try:
+            self._connection.execute("BEGIN EXCLUSIVE")
+        except sqlite3.Error as error:
+            if not _is_busy(error):
+                raise
+        finally:
+            self._wait_up_to(_READ_SECONDS)
+        self._is_locked = not self._connection.in_transaction
+        return not self._is_locked
+
+    def _wait_up_to(self, seconds: float) -> None:
+        self._connection.execute(f"PRAGMA busy_timeout = {round(1000 * seconds)}")
 
     def _create(self) -> None:
         self._connection.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
@@ -136,9 +174,7 @@ class Database:
                 tables = {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
                 verdict = _pragma(connection, "integrity_check(1)")
         except (sqlite3.Error, UnicodeDecodeError) as error:
-            if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY:
-                raise TimeoutError(f"checkpoint {str(self._path)!r} stays locked.") from error
-            raise self._refusal(f"is damaged ({error})") from error
+            raise self._unreadable(error) from error
         if owner != _APPLICATION_ID:
             raise self._refusal("is not a gotune checkpoint")
         if version > FORMAT:
@@ -147,7 +183,13 @@ class Database:
             raise self._refusal("is damaged")
         self._exists = True
 
+    def _unreadable(self, error: Exception) -> Exception:
+        if _is_busy(error):
+            return TimeoutError(f"checkpoint {str(self._path)!r} stays locked.")
+        return self._refusal(f"is damaged ({error})")
+
     def _refusal(self, reason: str) -> ValueError:
+        self._is_refused = True
         return ValueError(
             f"checkpoint {str(self._path)!r} {reason}. It was left untouched; give another path."
         )
@@ -157,6 +199,5 @@ def _pragma(connection: sqlite3.Connection, name: str) -> Any:
     return connection.execute(f"PRAGMA {name}").fetchone()[0]
 
 
-def _checksum(scope: object, key: object, value: object) -> int:
-    data = value if isinstance(value, bytes) else str(value).encode()
-    return zlib.crc32(data, zlib.crc32(f"{scope}\n{key}\n".encode()))
+def _is_busy(error: Exception) -> bool:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY

@@ -12,6 +12,7 @@ from gotune._search.fitting.job import Fold, Job, Split, is_unscored
 from gotune._search.running.checkpoint.codec import Codec, pack_split, unpack_split
 from gotune._search.running.checkpoint.database import Database
 from gotune._search.running.checkpoint.digest import digest
+from gotune._search.running.checkpoint.rows import Row
 from gotune._space.space import Space
 
 
@@ -38,8 +39,8 @@ def recall_splits(
     if _digest_splits(again) == _digest_splits(splits):
         return splits
     if not (stored := database.read("splits", scope)):
-        rows = [("splits", scope, str(i), pack_split(split)) for i, split in enumerate(splits)]
-        database.write(rows, replace=False)
+        rows = [Row("splits", scope, str(i), pack_split(split)) for i, split in enumerate(splits)]
+        database.write(rows)
         stored = database.read("splits", scope)
     return [unpack_split(stored[key]) for key in sorted(stored, key=int)] or splits
 
@@ -80,13 +81,14 @@ class Store:
         """The stored folds of a candidate that has just been proposed."""
         if (candidate := self.codec.encode(params)) not in self._listed:
             self._listed[candidate] = None
-            self._database.write([("candidates", self._scope, candidate, "")], replace=False)
+            self._database.write([Row("candidates", self._scope, candidate, "")])
         return self.folds(candidate)
 
     def save(self, params: Params, index: int, fold: Fold) -> None:
         record = {**fold, "terms": self._terms} if "unscored" in fold else fold
         key = f"{index} {self.codec.encode(params)}"
-        self._database.write([("results", self._scope, key, json.dumps(record, default=float))])
+        text = json.dumps(record, default=float)
+        self._database.write([Row("results", self._scope, key, text, replaces=True)])
 
     def _is_usable(self, fold: Fold) -> bool:
         error_score, fit_timeout = fold.pop("terms", self._terms)

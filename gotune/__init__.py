@@ -1,6 +1,7 @@
 """Hyperparameter tuning and global optimisation over a box."""
 
 from gotune._minimize.minimize import minimize
+from gotune._models.spaces import space_for
 from gotune._optimizer.optimizer import Optimizer, SearchFinished
 from gotune._optimizer.trial import Trial
 from gotune._plugin.registry import hookimpl, methods
@@ -19,5 +20,6 @@ __all__ = [
     "hookimpl",
     "methods",
     "minimize",
+    "space_for",
     "summary",
 ]

@@ -2,11 +2,14 @@
 
 from gotune._checks import Array
 from gotune._models.model import Growth, Model
+from gotune._models.training_data import TrainingData
+from gotune._models.user_settings import changed_parameters
 from gotune._plugin.method import Method
 from gotune._plugin.options import option
 from gotune._plugin.problem import Axis, Formula, Problem
 from gotune._plugin.registry import get_method, hookimpl, register, unregister
 from gotune._plugin.sampler import Finished, GeneratorSampler, Sampler, SamplerError, Search
+from gotune._space.dimensions import Integer, Real
 from gotune._threads import one_thread
 from gotune._warn import warn
 
@@ -17,12 +20,16 @@ __all__ = [
     "Formula",
     "GeneratorSampler",
     "Growth",
+    "Integer",
     "Method",
     "Model",
     "Problem",
+    "Real",
     "Sampler",
     "SamplerError",
     "Search",
+    "TrainingData",
+    "changed_parameters",
     "get_method",
     "hookimpl",
     "one_thread",

@@ -4,6 +4,8 @@ import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar
 
+from gotune._models.training_data import TrainingData
+
 Responses = Mapping[str, Callable[[], Any]]
 
 
@@ -39,7 +41,8 @@ class Model:
     Attributes
     ----------
     estimators : tuple of type
-        The classes that it knows. Their subclasses are not included, since they may fit otherwise.
+        The classes that it knows. Their subclasses may fit otherwise, so they inherit only
+        `space`, `starts` and `parts`.
     averages : bool, default=False
         Whether the members are independent, as a forest's trees are, so that more never overfit.
     is_pipeline : bool, default=False
@@ -96,5 +99,30 @@ class Model:
 
         For a forest's ``max_features="sqrt"`` that is a share of the columns of X, and for "no
         limit" it is ``math.inf``. X and y may be a sample of the rows.
+        """
+        return {}
+
+    def space(
+        self, estimator: Any, data: TrainingData
+    ) -> Mapping[str, Any] | Sequence[Mapping[str, Any]] | None:
+        """Give the ready-made space for an estimator on this data, or None if there is none.
+
+        Every candidate must be valid with the estimator's other settings. Parameters that the user
+        set are taken out afterwards. For a transformer, order each list from the fewest columns
+        of output to the most.
+        """
+        return None
+
+    def starts(self, estimator: Any, data: TrainingData) -> Sequence[Mapping[str, Any]]:
+        """Give a few settings to try first, best first for the time in ``data.max_time``.
+
+        Each is moved to the nearest candidate of `space`, and completed from the estimator.
+        """
+        return []
+
+    def parts(self, estimator: Any, data: TrainingData) -> Mapping[str, tuple[Any, TrainingData]]:
+        """Name the estimators inside a wrapper, each with the data that reaches it.
+
+        Their spaces join the wrapper's own, as ``name__parameter``.
         """
         return {}

@@ -2,6 +2,7 @@
 
 import functools
 import reprlib
+from collections.abc import Iterator
 from typing import Any
 
 from gotune._models.model import Model
@@ -15,11 +16,13 @@ registered: dict[str, Model] = {}
 
 def find_model(estimator: Any) -> Model | None:
     """The model that knows the estimator's exact class. A registered one comes first."""
-    kind: type = type(estimator)
-    for model in reversed(registered.values()):
-        if kind in model.estimators:
-            return model
-    return _installed_for(str(kind.__module__).partition(".")[0]).get(kind)
+    return next(models_of(type(estimator)), None)
+
+
+def models_of(kind: type) -> Iterator[Model]:
+    """Every model that knows exactly this class, in order of precedence."""
+    yield from (model for model in reversed(registered.values()) if kind in model.estimators)
+    yield from _installed_for(str(kind.__module__).partition(".")[0]).get(kind, ())
 
 
 def load(claim: discovery.Claim) -> list[type[Model]]:
@@ -48,10 +51,10 @@ def check_definition(kind: type[Model]) -> None:
 
 
 @functools.cache
-def _installed_for(library: str) -> dict[type, Model]:
+def _installed_for(library: str) -> dict[type, list[Model]]:
     """Where two packages know one class, a third party's wins, and then the first by name."""
     claims = discovery.installed(MODELS).get(library, [])
-    models: dict[type, Model] = {}
+    models: dict[type, list[Model]] = {}
     for claim in sorted(claims, key=lambda claim: (claim.package == "gotune", claim.package)):
         try:
             kinds = load(claim)
@@ -59,5 +62,6 @@ def _installed_for(library: str) -> dict[type, Model]:
             warn(f"{error} (the search goes on without them)")
             continue
         for model in (kind() for kind in kinds):
-            models = dict.fromkeys(model.estimators, model) | models
+            for known in model.estimators:
+                models.setdefault(known, []).append(model)
     return models

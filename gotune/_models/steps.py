@@ -55,7 +55,11 @@ def _walk(pipeline: Any, prefix: str, data: Data) -> Iterator[Step]:
 
 
 def _through(step: Any, data: Data) -> tuple[Any, Any]:
-    X, y = data()
+    return transform(step, *data())
+
+
+def transform(step: Any, X: Any, y: Any) -> tuple[Any, Any]:
+    """What a copy of one step hands to the next, when it is fitted."""
     # A step may write into its input, which an earlier step's caller can still ask for.
     step, X = clone(step), X.copy() if hasattr(X, "copy") else X
     with warnings.catch_warnings():

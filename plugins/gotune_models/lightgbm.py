@@ -15,6 +15,7 @@ from sklearn.utils import check_array
 
 from gotune.plugin import Growth, Model, hookimpl
 from gotune_models._common import FitParams, Reporter, Responses, copy_with, passes_only
+from gotune_models.spaces.boosting import LightGBMSpace
 
 # LightGBM takes any of these names for a parameter. Each size alias overrides n_estimators.
 _SIZES = (
@@ -28,7 +29,7 @@ _OBJECTIVES = ("objective", "objective_type", "app", "application", "loss")
 _HARMLESS = ("sample_weight", "init_score", "group", "feature_name", "categorical_feature")
 
 
-class LightGBM(Model):
+class LightGBM(LightGBMSpace):
     """LightGBM's classifier, regressor and ranker."""
 
     estimators = (lightgbm.LGBMClassifier, lightgbm.LGBMRegressor, lightgbm.LGBMRanker)

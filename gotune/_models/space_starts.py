@@ -1,0 +1,54 @@
+"""Moving a plugin's starting point into the space, and completing it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from gotune._checks import Params, is_number
+from gotune._space.choices import Choices
+from gotune._space.dimensions import Integer, Real
+from gotune._space.reading import read_scale
+from gotune._space.scales import Scale
+
+Box = dict[str, Any]
+
+
+def place(start: Mapping[str, Any], boxes: list[Box], own: Mapping[str, Any]) -> Params:
+    """The nearest candidate. What the start lacks is taken from the estimator's `own` settings."""
+    box = max(boxes, key=lambda box: _agreement(start, box))
+    return {
+        name: _nearest(name, values, [given[name] for given in (start, own) if name in given])
+        for name, values in box.items()
+    }
+
+
+def first_value(values: Any) -> Any:
+    """A list's first choice, or a range's low end."""
+    return values[0] if isinstance(values, list) else _at(read_scale("", values), 0.0)
+
+
+def _agreement(start: Mapping[str, Any], box: Box) -> tuple[int, int]:
+    scales = {name: read_scale(name, box[name]) for name in start.keys() & box.keys()}
+    misses = [name for name, scale in scales.items() if scale.code(start[name]) is None]
+    return -sum(isinstance(scales[name], Choices) for name in misses), len(scales)
+
+
+def _nearest(name: str, values: Any, wishes: list[Any]) -> Any:
+    scale = read_scale(name, values)
+    for wish in wishes:
+        if is_number(wish) and isinstance(values, Real | Integer):
+            wish = min(max(wish, values.low), values.high)
+            if isinstance(values, Integer) or values.step:
+                last = (values.high - values.low) // values.step  # type: ignore[operator]
+                return scale.value(min(round((wish - values.low) / (values.step or 1)), last))
+            return min(max(float(f"{wish:.3g}"), float(values.low)), float(values.high))
+        if (code := scale.code(wish)) is not None:
+            return scale.value(code)
+        if is_number(wish) and isinstance(values, list) and any(map(is_number, values)):
+            return min(filter(is_number, values), key=lambda value: abs(value - wish))
+    return _at(scale, 0.5)
+
+
+def _at(scale: Scale, unit: float) -> Any:
+    return scale.value(scale.to_codes(np.array([unit]))[0])

@@ -10,6 +10,7 @@ from sklearn.exceptions import FitFailedWarning
 
 from estimators import Bowl, X, assert_same_results, pids, y
 from gotune import BoundedSearchCV, Real
+from probes import Scribbler, counter, open_on, scores
 
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
@@ -66,6 +67,25 @@ def test_a_candidate_that_kills_workers_costs_only_itself(cluster):
 def test_an_error_in_a_fit_is_raised_when_asked(cluster):
     with on_dask(), pytest.raises(ValueError, match="cannot be fitted"):
         tune(Bowl(trouble="raise", bad=0.2), {"a": [0.1, 0.2]}, error_score="raise")
+
+
+def test_no_fit_sees_what_another_did_to_its_arguments(cluster):
+    search = BoundedSearchCV(Scribbler(), {"a": [1, 2, 3]}, cv=2, refit=False)
+    with on_dask():
+        search.fit(X, y, count=counter(), arrays=[np.zeros(3), np.zeros(200_000)])
+    assert scores(search) == {0}
+
+
+def test_abort_frees_this_process_only_if_the_workers_are_elsewhere(cluster):
+    with on_dask(), open_on(Bowl()) as workers:
+        assert workers.can_abort
+    here = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    with (
+        distributed.Client(set_as_default=False, **here) as client,
+        joblib.parallel_config(backend="dask", client=client),
+        open_on(Bowl()) as workers,
+    ):
+        assert not workers.can_abort
 
 
 def test_fit_timeout_is_refused(cluster):

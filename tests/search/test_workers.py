@@ -19,6 +19,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from estimators import Bowl, X, assert_same_results, fits, pids, wait_until, y
 from gotune import BoundedSearchCV, Integer, Real
+from probes import is_running
 
 UNIT = {"a": Real(0, 1), "b": Real(0, 1)}
 GRID = {"a": [0.1, 0.2, 0.3, 0.4]}
@@ -190,13 +191,6 @@ def test_an_error_keeps_the_finished_rows_and_leaves_the_search_unfitted():
     assert search.partial_results_["params"] == [{"a": 0.1}, {"a": 0.2}]
     with pytest.raises(NotFittedError):
         check_is_fitted(search)
-
-
-def is_running(pid):
-    try:
-        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 INTERRUPTED = """

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-import joblib
-
 from gotune._search.fitting.job import Job
 from gotune._search.running.workers import joblib_private as backends
 from gotune._search.running.workers.base import Runner, Workers
@@ -23,7 +21,7 @@ _ALL = 100_000  # What pre_dispatch="all" comes to.
 def open_workers(
     job: Job, n_jobs: int | None, pre_dispatch: int | str, fit_timeout: float | None
 ) -> Iterator[Workers]:
-    parallel = joblib.Parallel(n_jobs=n_jobs)
+    parallel = backends.new_parallel(n_jobs)
     with ExitStack() as stack:
         if fit_timeout is None:
             stack.enter_context(parallel)

@@ -8,9 +8,9 @@ from typing import Any
 
 import cloudpickle
 
-from gotune._search.fitting.job import Fold, Task
-from gotune._search.running.workers.base import Outcomes, Runner, Workers, take
-from gotune._search.running.workers.isolated import CRASH
+from gotune._search.fitting.job import Task
+from gotune._search.running.workers.base import CRASH, Outcomes, Result, Runner, Workers, take
+from gotune._search.running.workers.pickling import Copier
 
 _MOST_LOSSES = 10  # Of the job's data in a row, with no fit finished in between.
 
@@ -22,7 +22,8 @@ class Cluster(Workers):
 
     def __init__(self, runner: Runner, backend: Any, size: int, spare: int) -> None:
         self.size, self.capacity, self._spare = size, size + spare, spare
-        self._runner, self._client = runner, backend.client
+        self._runner, self._client = runner.copying_with(Copier()), backend.client
+        self.can_abort = not _has_worker_here(self._client)
         self._options = {**backend.submit_kwargs, "pure": False}
         self._patience = backend.wait_for_workers_timeout or 10
         self._data: Any = None
@@ -36,6 +37,9 @@ class Cluster(Workers):
         self._last_seen = time.monotonic()
 
     def submit(self, task: Task) -> None:
+        # A new request, after a verdict on the candidate, gets a new trial.
+        self._condemned.discard(task.number)
+        self._second_tries.discard(task)
         self._waiting.append(task)
         self._send_waiting()
 
@@ -53,6 +57,7 @@ class Cluster(Workers):
     def close(self, abort: bool) -> None:
         if self._client.status == "running":
             self._client.cancel([*self._futures.values(), *filter(None, [self._data])])
+        self._futures, self._data = {}, None
 
     def _send_waiting(self) -> None:
         if self._suspects and not self._futures and self._suspects[0].number not in self._condemned:
@@ -132,5 +137,13 @@ class Cluster(Workers):
         )
 
 
-def _fit(runner: Runner, pickled: bytes) -> Fold:
+def _has_worker_here(client: Any) -> bool:
+    from distributed import Status, Worker
+
+    live = (Status.running, Status.paused)
+    here = {worker.address for worker in list(Worker._instances) if worker.status in live}
+    return not here.isdisjoint(client.nthreads())
+
+
+def _fit(runner: Runner, pickled: bytes) -> Result:
     return runner(cloudpickle.loads(pickled))

@@ -1,93 +1,109 @@
 """Sending a job to the processes of this machine once, through a temporary folder.
 
-Large arrays get files of their own, which every worker maps and so shares. The folder is private to
-the user and lives only as long as the search.
+The folder is private to the user and lives only as long as the search.
 """
 
+import dataclasses
 import faulthandler
 import functools
+import io
 import pickle
 import shutil
+import sys
 import threading
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
-import cloudpickle
-import numpy as np
-
-from gotune._search.fitting.job import Fold, Task
-from gotune._search.running.workers import joblib_private
-from gotune._search.running.workers.base import POLL_SECONDS, Runner
+from gotune._search.fitting.job import Task
+from gotune._search.running.workers import joblib_private, processes
+from gotune._search.running.workers.base import POLL_SECONDS, Result, Runner
+from gotune._search.running.workers.pickling import ArrayFiles, Copier, Sender
 
 _loaded: dict[Path, Runner] = {}  # In a worker.
 
 
+@dataclass(frozen=True)
+class Call:
+    """One try at a task, small enough to send."""
+
+    folder: Path
+    task: bytes
+    tag: range = dataclasses.field(default_factory=processes.new_tag)
+    timeout: float | None = None
+    # Made when the fit begins. The watchdog writes to it if it ends the fit.
+    marker: Path | None = None
+
+    def __call__(self) -> Result:
+        runner = _load(self.folder)
+        with processes.tagged(self.tag), self._watched():
+            return runner(pickle.loads(self.task))
+
+    def watched(self, timeout: float | None) -> "Call":
+        return dataclasses.replace(self, timeout=timeout, marker=self.folder / uuid.uuid4().hex)
+
+    @property
+    def has_begun(self) -> bool:
+        return self.marker is not None and self.marker.exists()
+
+    @property
+    def has_timed_out(self) -> bool:
+        return self.marker is not None and self.has_begun and self.marker.stat().st_size > 0
+
+    @contextmanager
+    def _watched(self) -> Iterator[None]:
+        if self.marker is None:
+            yield
+            return
+        with open(self.marker, "w") as marker:
+            if self.timeout is not None:
+                # This watchdog needs no GIL, so it also ends a fit that is stuck in compiled code.
+                faulthandler.dump_traceback_later(self.timeout, file=marker, exit=True)
+            try:
+                yield
+            finally:
+                faulthandler.cancel_dump_traceback_later()
+                # Or else what this fit printed would be lost if the next is ended.
+                with suppress(AttributeError, OSError, ValueError):
+                    sys.stdout.flush()
+
+
 class Shipment:
     def __init__(self, runner: Runner, parallel: Any) -> None:
-        self._runner, self._threshold = runner, joblib_private.memmap_threshold(parallel)
-        self._folder = joblib_private.temp_folder(parallel, f"gotune-{uuid.uuid4().hex}")
-        self._folder.mkdir(parents=True, exist_ok=True)
-        self._folder.chmod(0o700)
+        folder = joblib_private.temp_folder(parallel, f"gotune-{uuid.uuid4().hex}")
+        self._folder = folder = folder.resolve()
+        folder.mkdir(parents=True, exist_ok=True)
+        folder.chmod(0o700)
         # The tracker removes the folder if this process is killed.
-        joblib_private.resource_tracker.register(str(self._folder), "folder")
+        joblib_private.resource_tracker.register(str(folder), "folder")
+        self._runner = runner.copying_with(Copier(folder))
+        self._sender = functools.partial(
+            Sender,
+            files=ArrayFiles(folder, *joblib_private.memmap_settings(parallel)),
+            shares_main=joblib_private.workers_share_main(parallel),
+            reducers=joblib_private.reducers(parallel),
+        )
         self._is_written = False
 
-    def call(self, task: Task, timeout: float | None = None) -> Callable[[], Fold]:
-        """A small function that runs the task in a worker."""
+    def call(self, task: Task) -> Call:
         if not self._is_written:
             with open(self._folder / "job", "wb") as file:
-                _Pickler(file, self._folder, self._threshold).dump(self._runner)
+                self._sender(file, may_save=True).dump(self._runner)
             self._is_written = True
         # Pickled now, because the task's callback context changes as later tasks are made.
-        return functools.partial(_run, self._folder, cloudpickle.dumps(task), timeout)
-
-    def has_timed_out(self, task: Task) -> bool:
-        marker = _marker(self._folder, task)
-        return marker.exists() and marker.stat().st_size > 0
+        self._sender(pickled := io.BytesIO(), may_save=False).dump(task)
+        return Call(self._folder, pickled.getvalue())
 
     def close(self) -> None:
+        if not self._folder.exists():
+            return
         shutil.rmtree(self._folder, ignore_errors=True)
         if not self._folder.exists():  # Windows keeps a mapped file, so leave it to the tracker.
             joblib_private.resource_tracker.unregister(str(self._folder), "folder")
-
-
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    def __init__(self, file: IO[bytes], folder: Path, threshold: int | None) -> None:
-        super().__init__(file, protocol=pickle.HIGHEST_PROTOCOL)
-        self._folder, self._threshold = folder, threshold
-
-    def reducer_override(self, value: Any) -> Any:
-        if type(value) in (np.ndarray, np.memmap) and not value.dtype.hasobject:
-            if reference := joblib_private.reduce_if_mapped(value):
-                return reference
-            if self._threshold is not None and value.nbytes > self._threshold:
-                np.save(path := self._folder / f"{uuid.uuid4().hex}.npy", value)
-                return _map, (path,)
-        return super().reducer_override(value)
-
-
-def _map(path: Path) -> Any:
-    return np.asarray(np.load(path, mmap_mode="c"))
-
-
-def _marker(folder: Path, task: Task) -> Path:
-    return folder / f"timeout-{task.number}-{task.fold}"
-
-
-def _run(folder: Path, pickled: bytes, timeout: float | None) -> Fold:
-    runner, task = _load(folder), pickle.loads(pickled)
-    if timeout is None:
-        return runner(task)
-    # This watchdog needs no GIL, so it also ends a fit that is stuck in compiled code.
-    with open(_marker(folder, task), "w") as marker:
-        faulthandler.dump_traceback_later(timeout, file=marker, exit=True)
-        try:
-            return runner(task)
-        finally:
-            faulthandler.cancel_dump_traceback_later()
 
 
 def _load(folder: Path) -> Runner:

@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import functools
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -23,6 +24,16 @@ def copy_with(original: Any, **attributes: Any) -> Any:
     return result
 
 
+def own_responses(estimator: Any, view: Callable[[], Any]) -> Responses:
+    """Responses from the estimator's own methods, on a view of it that needs no X."""
+
+    def respond(name: str) -> Any:
+        return getattr(view(), name)(None)
+
+    names = ("predict", "predict_proba", "decision_function")
+    return {name: functools.partial(respond, name) for name in names if hasattr(estimator, name)}
+
+
 class _Done(BaseException):
     """Leaves a library's training loop, and skips the work that it does at the end of a fit."""
 
@@ -31,16 +42,15 @@ class Reporter:
     """Reports the sizes of a growth from inside a library's training loop."""
 
     def __init__(self, growth: Growth) -> None:
+        self.size = 0  # The size that is being reported.
         self._reached = growth.reached
         self._due = list(reversed(growth.sizes))
 
-    def is_due(self, size: float) -> bool:
-        return self._due[-1] <= size
-
-    def report(self, size: float, responses: Sequence[Responses], classes: Any) -> None:
-        """Report every size up to this one. Leaves `training` if nothing more is wanted."""
-        while self.is_due(size):
-            if self._reached(self._due.pop(), responses, classes) or not self._due:
+    def report(self, rounds: float, responses: Sequence[Responses], classes: Any) -> None:
+        """Report the sizes up to ``rounds``. Leaves `training` if nothing more is wanted."""
+        while self._due[-1] <= rounds:
+            self.size = self._due.pop()
+            if self._reached(self.size, responses, classes) or not self._due:
                 raise _Done
 
     @contextlib.contextmanager

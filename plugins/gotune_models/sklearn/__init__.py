@@ -1,7 +1,11 @@
 """scikit-learn."""
 
 from gotune.plugin import Model, hookimpl
+from gotune_models.sklearn.adaboost import AdaBoost
+from gotune_models.sklearn.bagging import Bagging, Isolation
+from gotune_models.sklearn.boosting import GradientBoosting
 from gotune_models.sklearn.forests import Forest
+from gotune_models.sklearn.histogram import HistGradientBoosting
 from gotune_models.sklearn.svm import KernelMachine
 from gotune_models.sklearn.trees import Tree
 from gotune_models.spaces.sklearn_list import SPACES
@@ -9,4 +13,14 @@ from gotune_models.spaces.sklearn_list import SPACES
 
 @hookimpl
 def gotune_models() -> list[type[Model]]:
-    return [Forest, KernelMachine, Tree, *SPACES]
+    return [
+        AdaBoost,
+        Bagging,
+        Forest,
+        GradientBoosting,
+        HistGradientBoosting,
+        Isolation,
+        KernelMachine,
+        Tree,
+        *SPACES,
+    ]

@@ -11,6 +11,7 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from gotune.plugin import Growth, Model
 from gotune_models._common import FitParams, Responses, copy_with
+from gotune_models.sklearn.plain import is_plain
 from gotune_models.sklearn.trees import tree_equivalents
 
 
@@ -26,8 +27,7 @@ class Forest(Model):
     averages = True
 
     def size_parameter(self, estimator: Any, fit_params: FitParams) -> str | None:
-        # A clone has no trees to start from, so warm_start changes nothing.
-        return None if hasattr(estimator, "estimators_") else "n_estimators"
+        return "n_estimators" if is_plain(estimator) else None
 
     def truncate(self, fitted: Any, size: int, X: Any, y: Any, fit_params: FitParams) -> Any:
         small = copy_with(fitted, n_estimators=size, estimators_=fitted.estimators_[:size])
@@ -36,7 +36,8 @@ class Forest(Model):
         return small
 
     def grow(self, estimator: Any, X: Any, y: Any, fit_params: FitParams, growth: Growth) -> bool:
-        if estimator.oob_score:
+        # A warm start would repeat its warnings for every part.
+        if estimator.oob_score or estimator.warm_start:
             return False
         # Small forests that share one generator draw the seeds of one large forest.
         seeds = check_random_state(estimator.random_state)

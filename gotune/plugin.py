@@ -7,8 +7,9 @@ from gotune._models.user_settings import changed_parameters
 from gotune._plugin.method import Method
 from gotune._plugin.options import option
 from gotune._plugin.problem import Axis, Formula, Problem
-from gotune._plugin.registry import get_method, hookimpl, register, unregister
+from gotune._plugin.registry import get_method, hookimpl
 from gotune._plugin.sampler import Finished, GeneratorSampler, Sampler, SamplerError, Search
+from gotune._registering import register, unregister
 from gotune._space.dimensions import Integer, Real
 from gotune._threads import one_thread
 from gotune._warn import warn

@@ -15,14 +15,32 @@ registered: dict[str, Model] = {}
 
 
 def find_model(estimator: Any) -> Model | None:
-    """The model that knows the estimator's exact class. A registered one comes first."""
-    return next(models_of(type(estimator)), None)
+    """The model that knows the estimator's exact class. A registered one comes first.
+
+    One that brings no size parameter, but only a space, say, does not hide one that does.
+    """
+    return max(models_of(type(estimator)), key=lambda model: _has_size(type(model)), default=None)
 
 
 def models_of(kind: type) -> Iterator[Model]:
     """Every model that knows exactly this class, in order of precedence."""
     yield from (model for model in reversed(registered.values()) if kind in model.estimators)
     yield from _installed_for(str(kind.__module__).partition(".")[0]).get(kind, ())
+
+
+def register_model(kind: type[Model]) -> None:
+    check_definition(kind)
+    model = kind()
+    registered.pop(_path(kind), None)  # The latest comes first.
+    registered[_path(kind)] = model
+
+
+def unregister_model(kind: type[Model]) -> None:
+    if registered.pop(_path(kind), None) is None:
+        raise ValueError(
+            f"method must be one that was registered, got {_path(kind)}. "
+            f"The registered models are: {', '.join(sorted(registered)) or 'none'}."
+        )
 
 
 def load(claim: discovery.Claim) -> list[type[Model]]:
@@ -43,11 +61,19 @@ def check_definition(kind: type[Model]) -> None:
             f"Model class {kind.__qualname__} must have a tuple of classes as estimators, "
             f"got {reprlib.repr(known)}."
         )
-    if kind.size_parameter is not Model.size_parameter and kind.truncate is Model.truncate:
+    if _has_size(kind) and kind.truncate is Model.truncate:
         raise TypeError(
             f"Model class {kind.__qualname__} defines size_parameter(), "
             "so it must define truncate() too."
         )
+
+
+def _has_size(kind: type[Model]) -> bool:
+    return kind.size_parameter is not Model.size_parameter
+
+
+def _path(kind: type) -> str:
+    return f"{kind.__module__}.{kind.__qualname__}"
 
 
 @functools.cache
@@ -59,7 +85,7 @@ def _installed_for(library: str) -> dict[type, list[Model]]:
         try:
             kinds = load(claim)
         except ImportError as error:
-            warn(f"{error} (the search goes on without them)")
+            warn(f"{error}\ngotune goes on without them.")
             continue
         for model in (kind() for kind in kinds):
             for known in model.estimators:

@@ -4,7 +4,7 @@ import dataclasses
 import inspect
 import reprlib
 from collections.abc import Iterator, Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 from gotune._checks import suggest
 from gotune._plugin import discovery
@@ -14,7 +14,6 @@ from gotune._plugin.method import Method
 from gotune._plugin.options import check_names, defaults
 
 MethodLike = str | Method | type[Method]
-M = TypeVar("M", bound=Method)
 
 registered: dict[str, type[Method]] = {}
 
@@ -90,42 +89,17 @@ def get_method(method: MethodLike, options: Mapping[str, Any] | None = None) -> 
     return kind(**options or {})
 
 
-def register(method: type[M]) -> type[M]:
-    """Make a method available by its name in this process. Works as a decorator.
-
-    Registering a new definition of the same class replaces the old one, so a notebook's cell can
-    be run again.
-
-    Parameters
-    ----------
-    method : subclass of Method
-        Its ``name`` must not be taken by another method.
-
-    Returns
-    -------
-    subclass of Method
-        The same class.
-
-    See Also
-    --------
-    unregister : Undo this.
-    """
+def register_method(method: type[Method]) -> None:
     if not is_method_class(method):
-        raise TypeError(f"method must be a subclass of Method, got {reprlib.repr(method)}.")
+        raise TypeError(
+            f"method must be a subclass of Method, got {reprlib.repr(method)}."
+        )
     check_definition(method)
     _check_name_is_free(method)
     registered[method.name] = method
-    return method
 
 
-def unregister(method: str | type[Method]) -> None:
-    """Undo `register`.
-
-    Parameters
-    ----------
-    method : str or subclass of Method
-        The registered method, or its name.
-    """
+def unregister_method(method: str | type[Method]) -> None:
     name = method.name if is_method_class(method) else method
     if not isinstance(name, str) or name not in registered:
         raise ValueError(

@@ -17,6 +17,7 @@ from gotune._optimizer.watcher import CallbackLike
 from gotune._plugin.carrier import CarriesMethod
 from gotune._plugin.registry import MethodLike
 from gotune._search import results
+from gotune._search.autolog import autologged
 from gotune._search.fitting.sklearn_private import (
     BaseSearchCV,
     Inherited,
@@ -34,6 +35,7 @@ _COUNT = Interval(Integral, 1, None, closed="left")
 _SECONDS = Interval(Real, 0, None, closed="neither")
 
 
+@autologged
 class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
     """Tune an estimator by cross-validation, choosing each candidate from the results so far.
 

@@ -158,10 +158,10 @@ class _Scores:
     @functools.cached_property
     def _rows(self) -> Any:
         rows = self._given
-        if isinstance(rows, lightgbm.compat.pd_DataFrame):
+        if hasattr(rows, "iloc") and hasattr(lightgbm.basic, "_data_from_pandas"):
             categories = self._booster.pandas_categorical
             rows = lightgbm.basic._data_from_pandas(rows, "auto", "auto", categories)[0]
-        elif hasattr(rows, "columns"):
+        elif hasattr(rows, "columns"):  # The booster converts it anew at each size.
             return rows
         else:
             rows = check_array(rows, accept_sparse=True, ensure_all_finite=False)

@@ -149,9 +149,27 @@ class _CachingBooster:
     def __init__(self, estimator: Any, rows: Any) -> None:
         self.booster: Any = None
         self._estimator, self._given = estimator, rows
+        self._rows: Any = None
 
-    @functools.cached_property
-    def _rows(self) -> Any:
+    def inplace_predict(self, *, data: None, predict_type: str, **options: Any) -> Any:
+        is_first = self._rows is None
+        if is_first:
+            try:
+                self._rows = self._matrix()
+            except xgboost.core.XGBoostError:  # It refuses infinities, which a fit would predict.
+                return self.booster.inplace_predict(
+                    self._given, predict_type=predict_type, **options
+                )
+        margin = predict_type == "margin"
+        try:
+            return self.booster.predict(
+                self._rows, output_margin=margin, validate_features=is_first
+            )
+        except Exception:
+            self._rows = None  # So that the next size fails alike.
+            raise
+
+    def _matrix(self) -> Any:
         return xgboost.DMatrix(
             self._given,
             missing=self._estimator.missing,
@@ -159,9 +177,6 @@ class _CachingBooster:
             feature_types=self._estimator.feature_types,
             enable_categorical=True,
         )
-
-    def inplace_predict(self, *, predict_type: str, **_: object) -> Any:
-        return self.booster.predict(self._rows, output_margin=predict_type == "margin")
 
 
 @hookimpl

@@ -41,6 +41,8 @@ def table(estimator, traits):
         y = np.column_stack([y, y[::-1]])
     if "nan" in traits:
         X[rng.random(X.shape) < 0.1] = np.nan
+    if "infinite" in traits:
+        X[-1, 0] = np.inf
     if "sparse" in traits:
         X = sparse.csr_array(X * (abs(X) > 0.5))
     if "frame" in traits or "categories" in traits:
@@ -93,7 +95,7 @@ ACROSS = (3, 150, 200, 205)
 
 EXACT = [
     case(sk.RandomForestClassifier(class_weight="balanced_subsample"), "three words frame"),
-    case(sk.RandomForestClassifier(max_samples=0.5, n_jobs=2), "nan", sizes=(2, 4), **WEIGHTS),
+    case(sk.RandomForestClassifier(max_samples=0.5, n_jobs=2), "nan", sizes=(1, 2, 5), **WEIGHTS),
     case(sk.RandomForestRegressor(random_state=np.random.RandomState(1)), "outputs sparse"),
     case(sk.ExtraTreesClassifier(), "outputs words"),
     case(sk.ExtraTreesRegressor(max_depth=3)),
@@ -147,6 +149,7 @@ EXACT = [
     case(xgb(XGBClassifier, objective="multi:softmax"), "three sparse"),
     case(xgb(XGBClassifier, objective=logistic), "frame"),
     case(xgb(XGBClassifier), "outputs"),
+    case(xgb(), "infinite"),
     case(xgb(multi_strategy="multi_output_tree"), "outputs"),
     case(xgb(num_parallel_tree=2, subsample=0.5), base_margin=np.ones(ROWS)),
     case(xgb(objective="reg:absoluteerror", tree_method="approx", missing=0.0), "sparse"),

@@ -1,10 +1,12 @@
 """Random forests and extra trees."""
 
 import functools
+import math
 from typing import Any
 
 import numpy as np
-from sklearn import ensemble
+from joblib import effective_n_jobs
+from sklearn import config_context, ensemble
 from sklearn.base import is_classifier
 from sklearn.utils import check_array, check_random_state
 from sklearn.utils.parallel import Parallel, delayed
@@ -39,16 +41,18 @@ class Forest(Model):
         # A warm start would repeat its warnings for every part.
         if estimator.oob_score or estimator.warm_start:
             return False
-        # Small forests that share one generator draw the seeds of one large forest.
-        seeds = check_random_state(estimator.random_state)
-        blank = copy_with(estimator, random_state=seeds)
         trees: list[Any] = []
+        waiting: list[Any] = []
+        parts = _Parts(estimator, X, y, fit_params)
         for size in growth.sizes:
-            forest = copy_with(blank, n_estimators=size - len(trees)).fit(X, y, **fit_params)
+            if (lacking := size - len(trees) - len(waiting)) > 0:
+                forest = parts.fit(lacking)
+                waiting += forest.estimators_
             if not trees:
                 responses = [_Votes(forest, trees, rows).responses() for rows in growth.rows]
-                X = check_array(X, accept_sparse="csc", dtype=np.float32, ensure_all_finite=False)
-            trees += forest.estimators_
+            due = size - len(trees)
+            trees += waiting[:due]
+            del waiting[:due]
             if growth.reached(size, responses, getattr(forest, "classes_", None)):
                 break
         return True
@@ -73,6 +77,27 @@ def _score_out_of_bag(forest: Any, X: Any, y: Any) -> None:
     vars(forest).update({k: v for k, v in vars(midway).items() if k.startswith("oob_")})
 
 
+class _Parts:
+    """Small forests that share one generator, and so draw the seeds of one large forest."""
+
+    def __init__(self, estimator: Any, X: Any, y: Any, fit_params: FitParams) -> None:
+        self._blank = copy_with(estimator, random_state=check_random_state(estimator.random_state))
+        self._X, self._y, self._fit_params = X, y, fit_params
+        self._count = 0
+
+    def fit(self, least: int) -> Any:
+        """The next part: enough trees to keep the forest's threads busy, but none past its size."""
+        threads = effective_n_jobs(self._blank.n_jobs)
+        count = min(math.ceil(least / threads) * threads, self._blank.n_estimators - self._count)
+        forest = copy_with(self._blank, n_estimators=count)
+        with config_context(skip_parameter_validation=bool(self._count) or None):
+            forest.fit(self._X, self._y, **self._fit_params)
+        if not self._count:
+            self._X = check_array(self._X, "csc", dtype=np.float32, ensure_all_finite=False)
+        self._count += count
+        return forest
+
+
 class _Votes:
     """A growing forest's predictions, summed in the forest's own order so that ties break alike."""
 
@@ -94,19 +119,20 @@ class _Votes:
 
     def _mean(self) -> Any:
         if new := self._trees[self._count :]:
-            threads = Parallel(self._forest.n_jobs, require="sharedmem", return_as="generator")
-            rows, alone = self._rows, self._forest.n_jobs in (None, 1)
-            calls = (t.predict_proba if self._classifies else t.predict for t in new)
-            if alone:
-                votes = (call(rows, check_input=False) for call in calls)
-            else:
-                votes = threads(delayed(call)(rows, check_input=False) for call in calls)
-            for vote in votes:
+            for vote in self._votes(new):
                 for output, part in enumerate(vote if self._by_output else [vote]):
                     self._sums[output] += part
             self._count = len(self._trees)
         means = [total / self._count for total in self._sums]
         return means if self._by_output else means[0]
+
+    def _votes(self, trees: list[Any]) -> Any:
+        rows, n_jobs = self._rows, self._forest.n_jobs
+        calls = (tree.predict_proba if self._classifies else tree.predict for tree in trees)
+        if effective_n_jobs(n_jobs) == 1:
+            return (call(rows, check_input=False) for call in calls)
+        threads = Parallel(n_jobs, backend="threading", return_as="generator")
+        return threads(delayed(call)(rows, check_input=False) for call in calls)
 
     def _labels(self) -> Any:
         classes, shares = self._forest.classes_, self._mean()

@@ -67,9 +67,20 @@ def check_model(
 
     Examples
     --------
-    >>> from gotune_models.sklearn import Forest
-    >>> from sklearn.ensemble import RandomForestRegressor
-    >>> check_model(Forest, RandomForestRegressor(random_state=0))
+    >>> import copy
+    >>> from sklearn.ensemble import ExtraTreesRegressor
+    >>> from gotune.plugin import Model
+    >>> class Trees(Model):
+    ...     estimators = (ExtraTreesRegressor,)
+    ...
+    ...     def size_parameter(self, estimator, fit_params):
+    ...         return None if estimator.oob_score else "n_estimators"
+    ...
+    ...     def truncate(self, fitted, size, X, y, fit_params):
+    ...         small = copy.copy(fitted).set_params(n_estimators=size)
+    ...         small.estimators_ = fitted.estimators_[:size]
+    ...         return small
+    >>> check_model(Trees, ExtraTreesRegressor(random_state=0))
     True
     """
     kind = model if isinstance(model, type) else type(model)

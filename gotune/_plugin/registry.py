@@ -91,9 +91,7 @@ def get_method(method: MethodLike, options: Mapping[str, Any] | None = None) -> 
 
 def register_method(method: type[Method]) -> None:
     if not is_method_class(method):
-        raise TypeError(
-            f"method must be a subclass of Method, got {reprlib.repr(method)}."
-        )
+        raise TypeError(f"method must be a subclass of Method, got {reprlib.repr(method)}.")
     check_definition(method)
     _check_name_is_free(method)
     registered[method.name] = method

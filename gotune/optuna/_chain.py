@@ -8,7 +8,7 @@ as points from elsewhere. No lock is needed.
 from collections.abc import Callable, Iterator, Sequence
 
 from gotune._warn import warn
-from gotune.optuna._branches import Branch
+from gotune.optuna._frames import Frame
 from gotune.optuna._history import History
 from gotune.optuna._records import MAX_STEPS, Place, Record, Step, digest
 from gotune.optuna._search import Diverged, Search, Settings
@@ -19,10 +19,12 @@ _ROUNDS = 3
 
 class Chain:
     def __init__(
-        self, settings: Settings, seed: int, branches: Sequence[Branch], history: History
+        self, settings: Settings, seed: int, frames: Sequence[Frame], history: History
     ) -> None:
-        self.seed, self.spaces = seed, [branch.spans for branch in branches]
-        self.search = Search(settings, seed, branches, history)
+        self.seed, self.spaces = seed, [frame.spans for frame in frames]
+        self.frames, self.search = frames, Search(settings, seed, frames, history)
+        # Costs may steer a timed search, so its steps are not those of an untimed one.
+        self._terms = [] if settings.max_time is None else ["timed"]
         self._method, self._history = settings.method, history
         self._generation = 0
         self._name = self._new_name()
@@ -91,4 +93,4 @@ class Chain:
             )
 
     def _new_name(self) -> str:
-        return digest([self._method.name, self.seed, self.spaces, self._generation])
+        return digest([self._method.name, self.seed, self.spaces, self._generation, *self._terms])

@@ -2,12 +2,14 @@
 
 import bisect
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 
-from gotune.optuna._dead_ends import DeadEnds
+from gotune.optuna._clock import Clock
+from gotune.optuna._constraints import ConstraintsFunc
+from gotune.optuna._paths import Paths
 from gotune.optuna._records import Place, Record, point_digest
 from gotune.optuna._view import Numbers, View, enqueued
 
@@ -18,7 +20,7 @@ _GRACE = 10
 
 
 class History:
-    def __init__(self, sign: float) -> None:
+    def __init__(self, signs: Sequence[float], constraints_func: ConstraintsFunc | None) -> None:
         self.views: dict[int, View] = {}
         self.finished: list[View] = []  # In the order in which they were noticed.
         self.running: list[View] = []  # All but the trial that is asking.
@@ -26,8 +28,9 @@ class History:
         self.records: dict[Place, Record] = {}
         self.heads: dict[str, Place] = {}  # By search, the record that ends its longest chain.
         self.last_seed: tuple[int, int] | None = None  # A trial's number, and its seed.
-        self.dead_ends = DeadEnds()
-        self._sign = sign
+        self.paths, self.clock = Paths(), Clock()
+        self.signs = signs  # For each objective, -1 if it is maximised.
+        self._constraints_func = constraints_func
         self._numbers: list[int] = []  # Of the finished trials, sorted.
         self._done: set[int] = set()
         self._finished_at: dict[str, View] = {}
@@ -89,7 +92,7 @@ class History:
     def _view(self, trial: FrozenTrial) -> View:
         view = self.views.get(trial.number)
         if view is None or view.trial is not trial or view.is_finished != trial.state.is_finished():
-            view = self.views[trial.number] = View(trial, self._sign)
+            view = self.views[trial.number] = View(trial, self.signs, self._constraints_func)
             for index, record in enumerate(view.records):
                 self._note((view.number, index), record)
         return view
@@ -108,8 +111,9 @@ class History:
         self._done.add(view.number)
         bisect.insort(self._numbers, view.number)
         self.finished.append(view)
-        if view.is_complete:
-            self.dead_ends.add(view)
+        self.clock.add(view)
+        if view.is_complete and view.params:
+            self.paths.add(view)
         for point in view.points:
             if view.standing < self._finished_at.setdefault(point, view).standing:
                 self._finished_at[point] = view

@@ -15,13 +15,15 @@ from optuna.storages import BaseStorage
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
-from gotune._checks import Params, check_count, draw_seed
+from gotune._checks import Params, check_count, check_finite, draw_seed
 from gotune._optimizer.steering import check_constraint
 from gotune._plugin.registry import MethodLike, check_fits, get_method
+from gotune.optuna import _constraints
 from gotune.optuna._guide import Guide
+from gotune.optuna._holds import held_values
 from gotune.optuna._search import Settings
 from gotune.optuna._spans import space_of, span_of
-from gotune.optuna._view import Numbers, enqueued
+from gotune.optuna._view import Numbers
 
 Distributions = dict[str, BaseDistribution]
 
@@ -30,7 +32,7 @@ class GotuneSampler(BaseSampler):
     """An Optuna sampler that searches with any gotune method.
 
     The study is its only state, so a new sampler goes on where the last one stopped, and threads
-    and processes can share a study.
+    and processes can share a study. The study may have several objectives.
 
     Parameters
     ----------
@@ -48,6 +50,13 @@ class GotuneSampler(BaseSampler):
     constraint : callable, optional
         Takes a dict of the parameters in `search_space`, which must be given, and returns whether
         they are allowed. Those that are not are never proposed.
+    constraints_func : callable, optional
+        Takes a finished trial and returns a sequence of numbers, each at most 0 if the trial is
+        feasible, as in Optuna's own samplers.
+    max_time : float, optional
+        How many seconds the study's trials will run in all, with parallel ones counted once.
+        Methods then weigh how long a trial takes. It stops nothing: give ``study.optimize`` a
+        ``timeout`` too.
 
     Examples
     --------
@@ -68,20 +77,29 @@ class GotuneSampler(BaseSampler):
         search_space: Mapping[str, BaseDistribution] | None = None,
         budget: int | None = None,
         constraint: Callable[[Params], object] | None = None,
+        constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
+        max_time: float | None = None,
     ) -> None:
         self._declared = declared = _check_space(search_space)
         check_constraint(constraint)
         if constraint is not None and not declared:
             raise ValueError(
                 "constraint needs a search_space, since Optuna shows the parameters only one at a "
-                "time. Give one, or call trial.set_constraint in the objective."
+                "time. Give one, or measure the constraint with constraints_func."
             )
+        if constraints_func is not None and not callable(constraints_func):
+            came = reprlib.repr(constraints_func)
+            raise TypeError(f"constraints_func must be a function or None, got {came}.")
+        if max_time is not None and check_finite("max_time", max_time) <= 0:
+            raise ValueError(f"max_time must be above 0 seconds, got {max_time!r}.")
         self._settings = Settings(
             get_method(method, options),
             None if seed is None else draw_seed(seed, "seed"),
             {name: span_of(distribution) for name, distribution in declared.items()},
             None if budget is None else check_count("budget", budget),
             None if constraint is None else functools.partial(_allows, constraint, declared),
+            None if max_time is None else float(max_time),
+            constraints_func,
         )
         check_fits(self._settings.method, space_of([self._settings.declared]).dim)
         self._forget()
@@ -92,7 +110,7 @@ class GotuneSampler(BaseSampler):
         Parameters
         ----------
         study : optuna.study.Study
-            The study, which must have one objective.
+            The study.
         trial : optuna.trial.FrozenTrial
             The trial that is starting.
 
@@ -113,7 +131,7 @@ class GotuneSampler(BaseSampler):
         Parameters
         ----------
         study : optuna.study.Study
-            The study, which must have one objective.
+            The study.
         trial : optuna.trial.FrozenTrial
             The trial that is starting.
         search_space : dict
@@ -127,8 +145,9 @@ class GotuneSampler(BaseSampler):
         with self._guide(study) as guide:
             if not search_space:
                 return {}
-            fixed = enqueued(trial, search_space)
-            return _external(search_space, guide.propose(study, trial, fixed))
+            known = {**self._declared, **guide.history.distributions}
+            held = held_values(study.sampler, trial, known, search_space, guide.history)
+            return _external(search_space, guide.propose(study, trial, held))
 
     def sample_independent(
         self,
@@ -142,7 +161,7 @@ class GotuneSampler(BaseSampler):
         Parameters
         ----------
         study : optuna.study.Study
-            The study, which must have one objective.
+            The study.
         trial : optuna.trial.FrozenTrial
             The trial that is running.
         param_name : str
@@ -153,21 +172,21 @@ class GotuneSampler(BaseSampler):
         Returns
         -------
         object
-            The nearest to the method's value if it gave one, or else a seeded draw.
+            What the method's point means in this range, or else a seeded draw.
         """
         with self._guide(study) as guide:
-            value = guide.draw(study, trial, param_name, span_of(param_distribution))
+            value = guide.draw(study, trial, param_name, param_distribution)
         return param_distribution.to_external_repr(value)
 
     def after_trial(
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
     ) -> None:
-        """Refuse several objectives, even if the trial was enqueued or its error was caught.
+        """Store the values of `constraints_func` where Optuna looks for them.
 
         Parameters
         ----------
         study : optuna.study.Study
-            The study, which must have one objective.
+            The study.
         trial : optuna.trial.FrozenTrial
             The trial that is ending.
         state : optuna.trial.TrialState
@@ -175,7 +194,8 @@ class GotuneSampler(BaseSampler):
         values : sequence of float or None
             Its values.
         """
-        _check_one_objective(study)
+        if self._settings.constraints_func is not None:
+            _constraints.store(self._settings.constraints_func, study, trial, state)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: item for name, item in vars(self).items() if name not in ("_lock", "_guides")}
@@ -190,21 +210,12 @@ class GotuneSampler(BaseSampler):
 
     @contextlib.contextmanager
     def _guide(self, study: Study) -> Iterator[Guide]:
-        _check_one_objective(study)
         with self._lock:
             guides = self._guides.setdefault(study._storage, {})
             # Put back only on success: an error or an interrupt may leave it half updated.
             guide = guides.pop(study._study_id, None) or Guide(self._settings, study)
             yield guide
             guides[study._study_id] = guide
-
-
-def _check_one_objective(study: Study) -> None:
-    if len(study.directions) > 1:
-        raise ValueError(
-            f"GotuneSampler optimises one objective, but this study has {len(study.directions)}. "
-            "Combine them, make all but one a constraint, or use optuna.samplers.NSGAIISampler."
-        )
 
 
 def _check_space(search_space: object) -> Distributions:
@@ -224,6 +235,10 @@ def _external(space: Distributions, params: Numbers) -> Params:
 
 
 def _allows(
-    constraint: Callable[[Params], object], space: Distributions, params: Numbers
+    constraint: Callable[[Params], object],
+    declared: Distributions,
+    params: Numbers,
+    seen: Distributions,
 ) -> object:
-    return constraint(_external(space, params))
+    """A choice is known by its position in the objective's list, once that has been seen."""
+    return constraint(_external({name: seen.get(name, d) for name, d in declared.items()}, params))

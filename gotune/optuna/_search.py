@@ -5,17 +5,19 @@ trial claims it, and goes to the next trial that asks if none does.
 """
 
 import bisect
+import functools
+import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from gotune._optimizer.engine import Engine, nothing_feasible
-from gotune._optimizer.ledger import Constraint
 from gotune._optimizer.trial import Trial
 from gotune._plugin.method import Method
-from gotune.optuna._branches import Branch, branch_of
+from gotune.optuna._constraints import ConstraintsFunc
+from gotune.optuna._frames import Frame, frame_of
 from gotune.optuna._history import History
 from gotune.optuna._records import Step, point_digest
 from gotune.optuna._spans import Span, space_of
@@ -37,22 +39,30 @@ class Settings:
     seed: int | None
     declared: dict[str, Span]
     budget: int | None
-    constraint: Constraint | None
+    constraint: Callable[..., object] | None
+    # The defaults also serve a sampler that was pickled before these existed.
+    max_time: float | None = None
+    constraints_func: ConstraintsFunc | None = None
 
 
 class Search:
     def __init__(
-        self, settings: Settings, seed: int, branches: Sequence[Branch], history: History
+        self, settings: Settings, seed: int, frames: Sequence[Frame], history: History
     ) -> None:
         self._settings, self._seed = settings, seed
-        self._branches, self._history = branches, history
-        self._space = space_of(branch.spans for branch in branches)
+        self._frames, self._history = frames, history
+        self._space = space_of(frame.spans for frame in frames)
         self.reset()
 
     def reset(self) -> None:
         given = self._settings
         self._engine = Engine(
-            self._space, given.method, self._seed, budget=given.budget, constraint=given.constraint
+            self._space,
+            given.method,
+            self._seed,
+            budget=given.budget,
+            constraint=given.constraint,
+            n_losses=len(self._history.signs),
         )
         self.steps: list[Step] = []
         self._offers: dict[int, tuple[Numbers, str]] = {}  # By the engine's number.
@@ -65,7 +75,9 @@ class Search:
         views, n_steps = self._history.views, len(self.steps)
         match step:
             case ["ask", _]:
-                self._ask()
+                self._ask(None)
+            case ["ask", _, float() | int() as time_left]:
+                self._ask(time_left)
             case ["add", number] if number in views and (params := self._place(views[number])):
                 if self._engine.find(params) is None:
                     self._add(views[number], params)
@@ -87,24 +99,44 @@ class Search:
         if is_model:
             self._adopt_running()
 
-    def propose(self, fixed: Numbers, rng: np.random.Generator) -> tuple[Numbers, bool]:
-        """Parameters that hold the fixed ones, and whether no other trial has them."""
-        for params in self._candidates(rng):
+    def propose(
+        self, fixed: Numbers, first: Numbers | None, rng: np.random.Generator
+    ) -> tuple[Numbers, bool]:
+        """A point, and whether no other trial has it.
+
+        `first` goes before the method's points. The fixed values replace the method's own.
+        """
+        given = [first] if first and self._space.locate(first) and self._allows(first) else []
+        offered = () if fixed else self._unclaimed()
+        for params in itertools.chain(given, offered, self._new_points(rng)):
             params = {**params, **fixed}
-            if self._history.owner(params, point_digest(params)) is None:
+            if self._owner(params, point_digest(params)) is None:
                 return params, True
-        allows = self._settings.constraint or (lambda params: True)
         for index in rng.permutation(len(self._engine.trials)):
-            if allows(params := self._engine.trials[index].params):
+            if self._allows(params := self._engine.trials[index].params):
                 return {**params, **fixed}, False
         raise nothing_feasible()
 
-    def _candidates(self, rng: np.random.Generator) -> Iterator[Numbers]:
-        owner = self._history.owner
-        yield from (offer[0] for offer in self._offers.values() if owner(*offer) is None)
+    def _allows(self, params: Numbers) -> bool:
+        return self._settings.constraint is None or bool(self._settings.constraint(params))
+
+    def _owner(self, params: Numbers, point: str) -> View | None:
+        """Several points may mean one trial, where ranges depend on earlier values."""
+        history = self._history
+        if found := history.owner(params, point):
+            return found
+        if (frame := frame_of(self._frames, params)) and frame.restless:
+            found = history.paths.follow(functools.partial(frame.value, params))
+        return found if found and history.is_whole(found.params) else None
+
+    def _unclaimed(self) -> Iterator[Numbers]:
+        return (offer[0] for offer in self._offers.values() if self._owner(*offer) is None)
+
+    def _new_points(self, rng: np.random.Generator) -> Iterator[Numbers]:
+        time_left = self._history.clock.share_left(self._settings.max_time)
         patience = _MODEL_PATIENCE if self._settings.method.accepts_any_point else _PATIENCE
         for _ in range(patience + len(self._history.running)):
-            if (trial := None if self._is_over() else self._ask()) is None:
+            if (trial := None if self._is_over() else self._ask(time_left)) is None:
                 break
             yield trial.params
             self._settle(trial.number)
@@ -119,7 +151,7 @@ class Search:
         return (ending := self._engine.ending) is not None and ending[0] != "budget"
 
     def _settle(self, offer: int) -> None:
-        if (view := self._history.owner(*self._offers[offer])) is None:
+        if (view := self._owner(*self._offers[offer])) is None:
             return
         may_stall = not self._settings.method.accepts_any_point
         if view.is_finished:
@@ -159,17 +191,18 @@ class Search:
 
     def _place(self, view: View) -> Numbers | None:
         """The trial's parameters as a point of the space, unless it lies outside."""
-        if not view.params or (branch := branch_of(self._branches, view.params)) is None:
+        if not view.params or (frame := frame_of(self._frames, view.params)) is None:
             return None
-        params = branch.complete(view.params)
-        return params if self._space.locate(params) else None
+        params = frame.place(view)
+        return params if params and self._space.locate(params) else None
 
-    def _ask(self) -> Trial | None:
+    def _ask(self, time_left: float | None) -> Trial | None:
         ledger = self._engine.ledger
         if ledger.left <= 0:
             ledger.budget = None  # Only Optuna ends a study.
-        trials = self._engine.ask(never_wait=True)
-        self.steps.append(["ask", self._open(trials[0]) if trials else None])
+        trials = self._engine.ask(never_wait=True, time_left=time_left)
+        point = self._open(trials[0]) if trials else None
+        self.steps.append(["ask", point] if time_left is None else ["ask", point, time_left])
         return trials[0] if trials else None
 
     def _add(self, view: View, params: Numbers) -> None:
@@ -180,7 +213,8 @@ class Search:
 
     def _tell(self, offer: int, view: View) -> None:
         self.steps.append(["tell", offer, view.number])
-        is_shorter = view.params.keys() < self._offers[offer][0].keys()
+        frame = frame_of(self._frames, self._offers[offer][0])
+        is_shorter = frame is not None and view.params.keys() < set(frame.names)
         if is_shorter and self._history.is_whole(view.params):
             self._stand_ins.add(frozenset(view.params))
         self._close(offer, view)
@@ -197,9 +231,12 @@ class Search:
 
     def _close(self, offer: int, view: View) -> None:
         params, _ = self._offers.pop(offer)
-        if view.params.items() <= params.items():
+        if (frame := frame_of(self._frames, params)) and frame.was_followed(params, view):
             self._used.add(view.number)
-        self._engine.tell(self._engine.trials[offer], self._loss(view), view.violation)
+        loss = view.losses if len(view.losses) > 1 else self._loss(view)
+        # A pruned trial's time says nothing of what the whole would have cost.
+        cost = None if view.is_pruned or self._settings.max_time is None else view.seconds
+        self._engine.tell(self._engine.trials[offer], loss, view.violation, cost=cost)
 
     def _loss(self, view: View) -> float:
         """A pruned trial's last value may flatter it, so it counts as no better than the median."""

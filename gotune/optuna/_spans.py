@@ -68,6 +68,14 @@ def value_at(name: str, span: Span, unit: float) -> float:
     return value
 
 
+def moved(value: float, old: Span, new: Span) -> float | None:
+    """The value that lies as far along the new span. None if it is outside the old."""
+    scale = _scale("", old)
+    if (code := scale.code(int(value) if old.kind == "choice" else value)) is None:
+        return None
+    return value_at("", new, scale.to_units(np.array([code])).item())
+
+
 @functools.lru_cache(maxsize=1024)
 def _scale(name: str, span: Span) -> Scale:
     return read_scale(name, _dimension(name, span))

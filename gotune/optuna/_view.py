@@ -2,19 +2,23 @@
 
 import contextlib
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 
 from gotune.optuna import _records
+from gotune.optuna._constraints import ConstraintsFunc, violation_of
 from gotune.optuna._spans import span_of
 
 Numbers = dict[str, float]  # Parameters, with each choice given by its position.
 
 
 class View:
-    def __init__(self, trial: FrozenTrial, sign: float) -> None:
+    def __init__(
+        self, trial: FrozenTrial, signs: Sequence[float], constraints_func: ConstraintsFunc | None
+    ) -> None:
         self.trial, self.number = trial, trial.number
         self.is_finished = trial.state.is_finished()
         self.is_complete = trial.state == TrialState.COMPLETE
@@ -23,9 +27,18 @@ class View:
         self.params = numbers_of(trial)
         self.point = _records.point_digest(self.params)
         self.records = _records.read(trial)
-        value = trial.value if self.is_complete or self.is_pruned else None
-        self.loss = math.inf if value is None or math.isnan(value) else sign * value
-        self.violation = _violation(_constraints(trial))
+        values = trial.values if self.is_complete or self.is_pruned else None
+        losses = [sign * value for sign, value in zip(signs, values or (), strict=False)]
+        has_result = len(losses) == len(signs) and all(loss < math.inf for loss in losses)
+        self.losses = losses if has_result else [math.inf] * len(signs)
+        self.loss = self.losses[0]
+        self.violation = violation_of(trial, constraints_func)
+
+    @property
+    def seconds(self) -> float | None:
+        """How long it ran, unless it was only added."""
+        seconds = self.trial.duration.total_seconds() if self.trial.duration else 0.0
+        return seconds if seconds > 0 else None
 
     @property
     def points(self) -> list[str]:
@@ -47,20 +60,13 @@ def numbers_of(trial: FrozenTrial) -> Numbers:
 
 
 def enqueued(trial: FrozenTrial, space: Mapping[str, BaseDistribution]) -> Numbers:
-    """The values that the trial was enqueued with. Optuna reports any that are invalid."""
+    return as_numbers(trial.system_attrs.get("fixed_params", {}), space)
+
+
+def as_numbers(fixed: Mapping[str, Any], space: Mapping[str, BaseDistribution]) -> Numbers:
+    """Those of the values that the space knows. Optuna reports any that are invalid."""
     params = {}
-    for name, value in trial.system_attrs.get("fixed_params", {}).items():
+    for name, value in fixed.items():
         with contextlib.suppress(KeyError, ValueError):
             params[name] = space[name].to_internal_repr(value)
-    return params
-
-
-def _constraints(trial: FrozenTrial) -> Iterable[float]:
-    if hasattr(type(trial), "constraints"):
-        return trial.constraints.values()
-    return trial.system_attrs.get("constraints") or ()  # Where Optuna 4 keeps them.
-
-
-def _violation(constraints: Iterable[float]) -> float:
-    total = sum(value for value in constraints if not value <= 0)
-    return math.inf if math.isnan(total) else float(total)
+    return {name: value for name, value in params.items() if math.isfinite(value)}

@@ -2,7 +2,6 @@ import subprocess
 import sys
 
 import numpy as np
-import optuna
 import pytest
 from optuna.distributions import FloatDistribution
 
@@ -25,21 +24,14 @@ WIDE = {f"x{i}": FloatDistribution(0, 1) for i in range(100)}
         ({"method": "quadtree", "search_space": WIDE}, ValueError, "at most"),
         ({"constraint": 1}, TypeError, "constraint must be a function"),
         ({"constraint": bool}, ValueError, "constraint needs a search_space"),
+        ({"constraints_func": [0]}, TypeError, "constraints_func must be a function"),
+        ({"max_time": 0}, ValueError, "max_time must be above 0"),
+        ({"max_time": "1m"}, TypeError, "max_time must be a finite number"),
     ],
 )
 def test_bad_arguments_are_refused_at_once(arguments, error, message):
     with pytest.raises(error, match=message):
         GotuneSampler(**arguments)
-
-
-@pytest.mark.parametrize("queue", [[], [{"x": 0, "y": 0}]])
-def test_several_objectives_are_refused_on_the_first_trial(queue):
-    study = optuna.create_study(directions=["minimize"] * 2, sampler=GotuneSampler())
-    for params in queue:
-        study.enqueue_trial(params)
-    with pytest.raises(ValueError, match="one objective, but this study has 2"):
-        study.optimize(lambda trial: (bowl(trial), 0), n_trials=1, catch=ValueError)
-    assert [trial.state for trial in study.trials] != [optuna.trial.TrialState.RUNNING]
 
 
 def test_the_seed_decides_the_trials():

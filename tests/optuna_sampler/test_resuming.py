@@ -152,6 +152,15 @@ def test_a_pickled_study_goes_on():
     assert points(study) == points(run("nelder-mead", bowl, 20))
 
 
+def test_a_sampler_pickled_by_the_first_release_goes_on():
+    """GotuneSampler("nelder-mead", seed=0, search_space=<bowl's>, constraint=bool, budget=20)."""
+    sampler = pickle.loads(Path(__file__).with_name("first_release.pickle").read_bytes())
+    study = optuna.create_study(sampler=sampler)
+    study.optimize(bowl, n_trials=20)
+    space = study.trials[0].distributions
+    assert points(study) == points(run("nelder-mead", bowl, 20, search_space=space, budget=20))
+
+
 @pytest.mark.parametrize("storage", [None, optuna.storages.InMemoryStorage()])
 def test_one_sampler_serves_two_studies(storage):
     sampler = GotuneSampler("nelder-mead", seed=0)

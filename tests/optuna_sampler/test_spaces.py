@@ -1,12 +1,12 @@
 import math
 
 import pytest
-from optuna.distributions import CategoricalDistribution, FloatDistribution
+from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.samplers import PartialFixedSampler
 from optuna.trial import TrialState
 
 import gotune
-from optuna_sampler.studies import Walk, bowl, cells, n_distinct, new_study, run, spy
+from optuna_sampler.studies import Walk, bowl, cells, n_distinct, new_study, points, run, spy
 
 SQUARE = {"x": FloatDistribution(-1, 1), "y": FloatDistribution(-1, 1)}
 
@@ -251,3 +251,38 @@ def test_the_rest_is_searched_when_another_sampler_fixes_a_parameter():
     study.sampler = PartialFixedSampler({"y": -0.4}, study.sampler)
     study.optimize(bowl, n_trials=50)
     assert study.best_value < 1e-4
+
+
+@pytest.mark.parametrize("method", ["auto", "nelder-mead"])
+@pytest.mark.parametrize(
+    ("declared", "suggested"),
+    [
+        (FloatDistribution(0.01, 1), FloatDistribution(0.01, 1, log=True)),
+        (IntDistribution(1, 99, log=True), IntDistribution(1, 99)),
+        (FloatDistribution(0, 1), IntDistribution(5, 9)),
+        (IntDistribution(0, 9), FloatDistribution(0, 1, step=0.25)),
+        (FloatDistribution(0, 1), CategoricalDistribution(["a", "b"])),
+        (CategoricalDistribution(["a", "b"]), FloatDistribution(3, 4)),
+        (CategoricalDistribution(["a", "b"]), CategoricalDistribution(["c", "a"])),
+        (CategoricalDistribution(["a", "b", "c", "d"]), CategoricalDistribution(["b", "a"])),
+    ],
+)
+def test_the_objective_overrides_the_search_space(method, declared, suggested):
+    study = new_study(method, search_space={"p": declared, **SQUARE})
+    for _ in range(3):
+        trials = [study.ask({"p": suggested}) for _ in range(3)]
+        for trial in trials:
+            study.tell(trial, bowl(trial))
+    assert all(suggested._contains(suggested.to_internal_repr(t.params["p"])) for t in study.trials)
+    assert n_distinct(study) == len(set(points(study)[:3])) + 6
+
+
+@pytest.mark.parametrize("choices", [["b", "a"], ["c", "b", "a"]])
+def test_the_constraint_sees_the_objectives_choices(choices):
+    def objective(trial):
+        trial.suggest_categorical("c", choices)
+        return bowl(trial)
+
+    space = {"c": CategoricalDistribution(["a", "b"]), **SQUARE}
+    study = run("sobol", objective, 10, search_space=space, constraint=lambda p: p["c"] == "a")
+    assert {trial.params["c"] for trial in study.trials} == {"a"}

@@ -6,6 +6,7 @@ import optuna
 import pytest
 from optuna.trial import TrialState
 
+import gotune
 from gotune.optuna import GotuneSampler
 from optuna_sampler.studies import bowl, n_distinct, new_study, open_storage, points, run
 
@@ -34,7 +35,7 @@ def test_the_front_is_found_from_end_to_end():
     assert len(close) >= 12 and min(close) < 0.25 and max(close) > 0.7
 
 
-@pytest.mark.parametrize("method", ["gp", "nelder-mead"])
+@pytest.mark.parametrize("method", gotune.methods())
 def test_each_objective_has_its_own_direction(method):
     def flipped(trial):
         first, second = trade_off(trial)

@@ -13,8 +13,15 @@ from gotune.optuna import GotuneSampler
 class TestEveryMethod(
     pytest_samplers.BasicSamplerTestCase,
     pytest_samplers.RelativeSamplerTestCase,
-    pytest_samplers.MultiObjectiveSamplerTestCase,
 ):
     @pytest.fixture
     def sampler(self, method):
         return functools.partial(GotuneSampler, method, seed=0)
+
+
+class TestSeveralObjectives(pytest_samplers.MultiObjectiveSamplerTestCase):
+    """These cases never reach the method, so one stands for all."""
+
+    @pytest.fixture
+    def sampler(self):
+        return functools.partial(GotuneSampler, seed=0)

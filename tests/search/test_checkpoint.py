@@ -25,6 +25,7 @@ from sklearn.pipeline import Pipeline
 from estimators import Bowl, X, assert_same_results, fits, wait_until, y
 from gotune import BoundedSearchCV, Real
 from gotune._search.running.checkpoint.digest import digest
+from gotune._search.running.checkpoint.fingerprint.reach import fingerprint
 from gotune.callbacks import StopOnPlateau
 
 UNIT = {"a": Real(0, 1), "b": Real(0, 1)}
@@ -38,7 +39,7 @@ def path(tmp_path):
 
 @pytest.fixture
 def tune(tmp_path, path):
-    """Runs a search on the checkpoint, and returns it with the fits that it made."""
+    """Runs a search on the checkpoint, and returns it with its fits, the spot check's first."""
     log = tmp_path / "log"
 
     def tune(space=UNIT, data=(X, y), model=(), fit=(), **arguments):
@@ -56,10 +57,10 @@ def rows(search):
 
 
 @pytest.mark.parametrize("method", ["auto", "greedy-coordinate"])
-def test_the_same_call_fits_nothing_even_without_seeds(tune, method):
+def test_the_same_call_only_checks_one_fit_even_without_seeds(tune, method):
     first, made = tune(cv=KFold(3, shuffle=True), method=method)
     second, remade = tune(cv=KFold(3, shuffle=True), method=method)
-    assert (len(made), remade) == (24, [])
+    assert (len(made), len(remade)) == (24, 1)
     assert_same_results(first, second)
 
 
@@ -87,7 +88,7 @@ def test_kill_9_loses_only_the_fit_in_flight(race, path, tmp_path):
             wait_until(lambda count=count: len(fits(log)) >= count)
             process.kill()
     resumed = json.loads(subprocess.check_output(command))
-    assert len(fits(log)) - len(set(fits(log))) <= 2
+    assert len(fits(log)) - len(set(fits(log))) <= 2 + 2  # In flight, and spot checks.
 
     # With the same seed and folds but no results, the search runs uninterrupted.
     with closing(sqlite3.connect(path)) as connection, connection:
@@ -105,31 +106,31 @@ def test_a_later_search_builds_on_what_is_stored(tune, change):
     first, _ = tune()
     second, made = tune(n_iter=12, **change)
     assert rows(second)[:8] == rows(first)
-    assert (len(rows(second)), len(made)) == (12, 4 * 3)
+    assert (len(rows(second)), len(made)) == (12, 1 + 4 * 3)
     third, remade = tune(n_iter=12, **change)
-    assert remade == []
+    assert len(remade) == 1
     assert_same_results(second, third)
 
 
 def test_a_new_space_with_the_same_n_iter_keeps_the_best_half_and_searches_on(tune):
     first, made = tune()
     second, more = tune({"a": Real(-1, 2), "b": Real(0, 1)})
-    assert (len(rows(second)), len(more)) == (8, 4 * 3)
+    assert (len(rows(second)), len(more)) == (8, 1 + 4 * 3)
     assert first.best_params_ in rows(second)
-    assert not set(made) & set(more)
+    assert not set(made) & set(more[1:])
 
 
-def test_a_smaller_n_iter_fits_nothing(tune):
+def test_a_smaller_n_iter_fits_nothing_new(tune):
     first, _ = tune()
     second, made = tune(n_iter=3)
-    assert (len(rows(second)), made, second.best_params_) == (3, [], first.best_params_)
+    assert (len(rows(second)), len(made), second.best_params_) == (3, 1, first.best_params_)
 
 
 def test_a_new_parameter_finds_stored_candidates_at_its_current_setting(tune):
     first, _ = tune({"a": Real(0, 1)})
     second, made = tune(n_iter=9)
     assert rows(second)[:8] == [{**params, "b": 0.5} for params in rows(first)]
-    assert len(made) == 3
+    assert len(made) == 1 + 3
 
 
 def test_choices_that_are_objects_are_found_again(path):
@@ -165,9 +166,9 @@ def test_another_setup_never_gets_a_stored_score(tune, change):
 def test_a_failure_is_reused_only_under_the_same_error_score(tune):
     arguments = {"space": {"a": [0.1, 0.2]}, "model": {"trouble": "raise", "bad": 0.2}}
     tune(**arguments)
-    assert tune(**arguments)[1] == []
+    assert [a for a, _, _ in tune(**arguments)[1]] == ["0.1"]
     search, made = tune(error_score=-9, **arguments)
-    assert (len(made), search.cv_results_["mean_test_score"][1]) == (3, -9)
+    assert (len(made), search.cv_results_["mean_test_score"][1]) == (1 + 3, -9)
 
 
 def scaled(factor):
@@ -225,7 +226,15 @@ def distinct_things():
     ]
 
 
-def test_digests_follow_content_and_nothing_else():
+def fingerprinted(thing, what):
+    return fingerprint({what: thing}).digest
+
+
+either_digest = pytest.mark.parametrize("digest", [digest, fingerprinted])
+
+
+@either_digest
+def test_digests_follow_content_and_nothing_else(digest):
     digests = [digest(thing, "it") for thing in distinct_things()]
     assert digests == [digest(thing, "it") for thing in distinct_things()]
     assert len(set(digests)) == len(digests)
@@ -241,7 +250,8 @@ def test_digests_follow_content_and_nothing_else():
         "score = 0\ndef thing(e=None): return e and e.score",
     ],
 )
-def test_logs_counters_and_locks_do_not_change_a_digest(source):
+@either_digest
+def test_logs_counters_and_locks_do_not_change_a_digest(source, digest):
     function = defined(source)
     before = digest(function, "it")
     function()
@@ -249,7 +259,8 @@ def test_logs_counters_and_locks_do_not_change_a_digest(source):
     assert digest(function, "it") == before
 
 
-def test_incidental_state_does_not_change_a_digest(tmp_path):
+@either_digest
+def test_incidental_state_does_not_change_a_digest(tmp_path, digest):
     def things(folder):
         np.random.random()  # noqa: NPY002 - SciPy's distributions hold the global generator.
         words = TfidfVectorizer(stop_words=["a"])
@@ -268,7 +279,7 @@ def test_incidental_state_does_not_change_a_digest(tmp_path):
 def test_inherited_rows_do_not_trip_a_stopping_rule(tune):
     tune(n_iter=12, method="sobol")
     _, made = tune({"a": Real(-1, 2), "b": Real(0, 1)}, n_iter=30, callback=StopOnPlateau(2))
-    assert len(made) >= 3 * 3
+    assert len(made) >= 1 + 3 * 3
 
 
 def test_replay_is_not_cut_short_by_max_time(tune):
@@ -293,7 +304,7 @@ def test_nested_searches_in_several_processes_share_one_path(path, tmp_path):
     search = BoundedSearchCV(model, UNIT, n_iter=5, cv=2, random_state=0)
     expected = cross_val_score(search, X, y, cv=4)
     search.set_params(checkpoint=path)
-    for n_jobs, n_fits in ((2, 4 * 11), (1, 4)):
+    for n_jobs, n_fits in ((2, 4 * 11), (1, 4 * 2)):
         before = len(fits(tmp_path / "log"))
         assert list(cross_val_score(search, X, y, cv=4, n_jobs=n_jobs)) == list(expected)
         assert len(fits(tmp_path / "log")) - before == n_fits
@@ -369,6 +380,11 @@ def format_1_search(path, n_iter=6):
     cv, scoring = KFold(3, shuffle=True), "neg_mean_absolute_error"
     search = BoundedSearchCV(DummyRegressor(), space, n_iter=n_iter, cv=cv, scoring=scoring)
     return search.set_params(checkpoint=path).fit(X, X[:, 0] / 8)
+
+
+def test_a_search_as_the_estimator_keeps_the_digest_that_it_was_released_with():
+    search = BoundedSearchCV(DummyRegressor(), {"constant": Real(1, 2)})
+    assert digest(search, "it").startswith("bf9194eb49fddbec")
 
 
 def test_a_checkpoint_of_format_1_opens_whole(path):

@@ -1,7 +1,8 @@
 """What identifies a function or a class, for a digest.
 
 Installed code is known by its name. The user's own may be edited between two runs, so it is known
-by its bytecode too, and by what that reads from its surroundings.
+by its bytecode too, and by what that reads from its surroundings. gotune once named all
+results this way, and finds those only if this module stays as it is, gaps included.
 """
 
 import dis

@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,13 +10,17 @@ from sklearn import clone
 
 from gotune._checks import Params
 from gotune._search.fitting.job import Split
-from gotune._search.running.checkpoint.digest import digest
+from gotune._search.running.checkpoint.fingerprint.reach import fingerprint
 from gotune._space.box import Box
 from gotune._space.choices import Choices, plain
 from gotune._space.scales import Scale
 from gotune._space.space import Space
 
 _MISSING = object()
+
+
+def _fingerprint(value: Any, what: str) -> str:
+    return fingerprint({what: value}).digest
 
 
 class Codec:
@@ -26,7 +30,10 @@ class Codec:
     its digest, and is read back by finding it among the space's choices.
     """
 
-    def __init__(self, estimator: Any, space: Space) -> None:
+    def __init__(
+        self, estimator: Any, space: Space, name_value: Callable[[Any, str], str] = _fingerprint
+    ) -> None:
+        self._name_value = name_value
         self._space, self._settings = space, estimator.get_params()
         self._tokens: dict[int, tuple[Any, str]] = {}
         self._objects = {
@@ -85,7 +92,7 @@ class Codec:
         if value is None or type(value) in (bool, int, float, str):
             return json.dumps(value)
         if id(value) not in self._tokens:
-            content = digest(clone(value, safe=False), f"the value of {name!r}")
+            content = self._name_value(clone(value, safe=False), f"the value of {name!r}")
             # The value is held so that its id cannot be reused.
             self._tokens[id(value)] = value, json.dumps({"digest": content})
         return self._tokens[id(value)][1]

@@ -30,7 +30,9 @@ class Database:
         self._check_owner()
         self._backlog = Backlog(self._path)
         try:
-            self._connection = sqlite3.connect(self._path, _READ_SECONDS, isolation_level=None)
+            self._connection = sqlite3.connect(
+                self._path, timeout=_READ_SECONDS, isolation_level=None
+            )
         except sqlite3.Error as error:
             raise OSError(f"checkpoint {str(self._path)!r} cannot be opened: {error}.") from error
         try:

@@ -3,11 +3,14 @@
 Stored results are found by these digests, so any change to what is fed to the hash is a change of
 the checkpoint format. A pickle would not do: its bytes vary with memory layout and object identity,
 and it names a function without its code, so an edited scorer would get the old one's scores.
+
+`digest` sees only the nearest of the user's code. What a score depends on goes to `fingerprint`.
 """
 
 import copy
 import copyreg
 import hashlib
+import inspect
 import types
 from collections.abc import Iterable, Iterator
 from pickle import PicklingError
@@ -25,21 +28,30 @@ _ATOMS = (type(None), bool, int, float, complex, str, bytes, range, slice, type(
 # State that has no bearing on a score.
 _IGNORED = {"_sklearn_version", "_skl_callbacks", "_parent_callback_ctx"}
 _IGNORED |= {"_stop_words_id", "_random_state"}  # An id, and a SciPy distribution's generator.
+# A search can itself be the estimator. Arguments added to these count only where they are set.
+_SEARCH_ARGUMENTS = {"estimator", "param_grid", "scoring", "n_jobs", "refit", "cv", "verbose"}
+_SEARCH_ARGUMENTS |= {"pre_dispatch", "error_score", "return_train_score", "method", "options"}
+_SEARCH_ARGUMENTS |= {"n_iter", "random_state", "race", "max_time", "checkpoint", "n_parallel"}
+_SEARCH_ARGUMENTS |= {"fit_timeout", "start", "constraint", "callback", "search_metric"}
 
 
 def digest(value: Any, what: str) -> str:
-    hasher = _Hasher()
+    hasher = Hasher()
     try:
         hasher.feed(value)
     except (TypeError, RecursionError, PicklingError) as error:
-        raise TypeError(
-            f"A checkpoint must recognise {what} by content, but part of it has none that can be "
-            f"read: {error}."
-        ) from error
+        raise unrecognisable(what, error) from error
     return hasher.hash.hexdigest()
 
 
-class _Hasher:
+def unrecognisable(what: str, error: Exception) -> TypeError:
+    return TypeError(
+        f"A checkpoint must recognise {what} by content, but part of it has none that can be "
+        f"read: {error}."
+    )
+
+
+class Hasher:
     def __init__(self) -> None:
         self.hash = hashlib.sha256()
         self._open: list[int] = []  # The objects being fed, to cut cycles.
@@ -125,11 +137,11 @@ def _parts(value: Any) -> Iterable[Any]:
     if isinstance(value, types.CodeType):
         return value.co_code, value.co_consts, value.co_names
     if type(value).__module__.partition(".")[0] == "pandas" and hasattr(type(value), "take"):
-        return _pandas_parts(value)
-    return _reduced_parts(value)
+        return pandas_parts(value)
+    return reduced_parts(value)
 
 
-def _reduced_parts(value: Any) -> Iterator[Any]:
+def reduced_parts(value: Any) -> Iterator[Any]:
     """What `copy` would rebuild the object from."""
     reducer = copyreg.dispatch_table.get(type(value))
     reduced = reducer(value) if reducer else value.__reduce_ex__(4)
@@ -137,11 +149,24 @@ def _reduced_parts(value: Any) -> Iterator[Any]:
     if isinstance(reduced, str):
         yield reduced
         yield getattr(value, "__wrapped__", None)
-    else:
-        yield from (list(part) if isinstance(part, Iterator) else part for part in reduced[1:5])
+        return
+    for part in reduced[1:5]:
+        if type(part) is dict and type(value).__module__.partition(".")[0] == "gotune":
+            yield _without_new_defaults(type(value), part)
+        else:
+            yield list(part) if isinstance(part, Iterator) else part
 
 
-def _pandas_parts(value: Any) -> Iterator[Any]:
+def _without_new_defaults(kind: type, state: dict[str, Any]) -> dict[str, Any]:
+    if kind.__name__ != "BoundedSearchCV":
+        return state
+    arguments = inspect.signature(kind).parameters
+    added = (name for name in arguments.keys() & state.keys() if name not in _SEARCH_ARGUMENTS)
+    unset = {name for name in added if state[name] is arguments[name].default}
+    return {name: value for name, value in state.items() if name not in unset}
+
+
+def pandas_parts(value: Any) -> Iterator[Any]:
     yield type(value).__name__
     if value.ndim == 2:
         yield from (value.columns, value.index)

@@ -12,20 +12,8 @@ from gotune._search.fitting.job import Fold, Job, Split, is_unscored
 from gotune._search.running.checkpoint.codec import Codec, pack_split, unpack_split
 from gotune._search.running.checkpoint.database import Database
 from gotune._search.running.checkpoint.digest import digest
+from gotune._search.running.checkpoint.names import derive
 from gotune._search.running.checkpoint.rows import Row
-from gotune._space.space import Space
-
-
-def digest_setup(job: Job, scoring: Any) -> str:
-    """All that a score depends on, but for the candidate and the folds."""
-    parts = {
-        "the estimator": job.estimator,
-        "X": job.X,
-        "y": job.y,
-        "the fit arguments": (job.fit_params, job.score_params),
-        "scoring": scoring,
-    }
-    return digest([digest(value, what) for what, value in parts.items()], "the search")
 
 
 def recall_splits(
@@ -49,11 +37,11 @@ class Store:
     """The results for one estimator, data set, scoring and set of folds."""
 
     def __init__(
-        self, database: Database, setup: str, job: Job, space: Space, fit_timeout: float | None
+        self, database: Database, setup: str, job: Job, codec: Codec, fit_timeout: float | None
     ) -> None:
         self._database, self._job = database, job
-        self._scope = digest([setup, _digest_splits(job.splits)], "the search")
-        self.codec = Codec(job.estimator, space)
+        self._scope = derive(setup, _digest_splits(job.splits))
+        self.codec = codec
         # A failure holds only under the settings that shaped it.
         self._terms = [str(job.error_score), fit_timeout]
         self._results: dict[str, dict[int, Fold]] = defaultdict(dict)
@@ -69,6 +57,20 @@ class Store:
     def settle(self, key: str, value: Any) -> Any:
         """The value that this setting had when it was first given."""
         return json.loads(self._database.settle(self._scope, key, json.dumps(value)))
+
+    @property
+    def is_noisy(self) -> bool:
+        """Whether a fit has been found not to repeat its score."""
+        return "noisy" in self._database.read("settings", self._scope)
+
+    def note_noisy(self) -> None:
+        self._database.write([Row("settings", self._scope, "noisy", "true")], quiet=True)
+
+    def hand_over(self, successor: "Store") -> "Store":
+        """Give the seed to the store that takes this one's place."""
+        if seed := self._database.read("settings", self._scope).get("seed"):
+            successor.settle("seed", json.loads(seed))
+        return successor
 
     def stored(self) -> list[str]:
         """The candidates that have results, in the order in which they were first proposed."""
@@ -87,8 +89,13 @@ class Store:
     def save(self, params: Params, index: int, fold: Fold) -> None:
         record = {**fold, "terms": self._terms} if "unscored" in fold else fold
         key = f"{index} {self.codec.encode(params)}"
-        text = json.dumps(record, default=float)
+        text = json.dumps(record, default=_as_json)
         self._database.write([Row("results", self._scope, key, text, replaces=True)])
+
+    def learn(self, params: Params, index: int, fold: Fold) -> None:
+        """Save a result that was not asked for, in case that its candidate is proposed."""
+        self.save(params, index, fold)
+        self._results[self.codec.encode(params)][index] = fold
 
     def _is_usable(self, fold: Fold) -> bool:
         error_score, fit_timeout = fold.pop("terms", self._terms)
@@ -102,6 +109,10 @@ class Store:
             return "train_scores" in fold
         fold.pop("train_scores", None)
         return True
+
+
+def _as_json(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray) else float(value)
 
 
 def _digest_splits(splits: list[Split]) -> str:

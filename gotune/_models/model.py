@@ -97,8 +97,8 @@ class Model:
     def equivalents(self, estimator: Any, X: Any, y: Any) -> dict[str, Any]:
         """Give numbers that mean the same as the estimator's symbolic or None settings.
 
-        For a forest's ``max_features="sqrt"`` that is a share of the columns of X, and for "no
-        limit" it is ``math.inf``. X and y may be a sample of the rows.
+        For a forest's ``max_features="sqrt"`` that is a tuple of two spellings, a share and a count
+        of the columns of X. For "no limit" it is ``math.inf``. X and y may be a sample of the rows.
         """
         return {}
 

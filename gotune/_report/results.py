@@ -81,7 +81,8 @@ class SearchResults(Results):
         self.splits: Array = np.column_stack(
             [table[f"split{i}_test_{self.quantity}"] for i in range(search.n_splits_)]
         )
-        self.costs = np.ones(len(means)) * table.get("n_splits_run", search.n_splits_)
+        n_run = table.get("n_splits_run", search.n_splits_)
+        self.costs = np.ones(len(means)) * n_run * table.get("train_fraction", 1)
         self.dropped = (self.costs < search.n_splits_) & ~self.failed
         self.infeasible = np.zeros(len(means), dtype=bool)
         chosen = getattr(search, "best_index_", None)
@@ -159,7 +160,8 @@ def read(search: object) -> Results:
 
 
 def _grid_of(search: Any) -> Any:
-    return getattr(search, "param_grid", getattr(search, "param_distributions", None))
+    names = ("param_grid_", "param_grid", "param_distributions")
+    return next((getattr(search, name) for name in names if hasattr(search, name)), None)
 
 
 def _metric_of(search: Any) -> str:

@@ -11,13 +11,15 @@ import numpy as np
 from sklearn.utils import indexable
 
 from gotune._configure import configured
+from gotune._models.training_data import count_rows
 from gotune._optimizer.ledger import Constraint
 from gotune._optimizer.steering import StartLike
 from gotune._optimizer.watcher import CallbackLike
 from gotune._plugin.carrier import CarriesMethod
 from gotune._plugin.registry import MethodLike
-from gotune._search import results
+from gotune._search import results, winner
 from gotune._search.autolog import autologged
+from gotune._search.fitting.rows import count
 from gotune._search.fitting.sklearn_private import (
     BaseSearchCV,
     Inherited,
@@ -30,6 +32,7 @@ from gotune._search.hooks import Hooks
 from gotune._search.session import Session
 from gotune._search.settings import Settings
 from gotune._space.space import SpaceLike
+from gotune._warn import warn
 
 _COUNT = Interval(Integral, 1, None, closed="left")
 _SECONDS = Interval(Real, 0, None, closed="neither")
@@ -45,30 +48,38 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
     ----------
     estimator : estimator
         The model to tune.
-    param_grid : dict or list of dict
+    param_grid : dict, list of dict or "auto", default="auto"
         For each parameter, a list of choices, a `Real`, `Integer` or `Categorical`, or a
         distribution from SciPy, Optuna or scikit-optimize. The dicts of a list share one budget.
+        "auto" is the ready-made space that `space_for` gives for the estimator and the data.
     method : str or Method, default="auto"
         What chooses the candidates: a name from `methods`, or a configured method.
     options : dict, optional
         The method's settings.
     n_iter : int or None, default=50
         How many distinct candidates to score. A grid that is no larger, or any grid with None, is
-        searched whole, as GridSearchCV would. With None and a `max_time` or `callback`, a space
-        that has a range is searched by the method until one of those ends it.
+        searched whole, and gives GridSearchCV's table. With None and a `max_time` or `callback`,
+        a space that has a range is searched until one of those ends it.
     random_state : int, numpy.random.RandomState or Generator, optional
         The method's seed. It does not seed the estimator or the folds.
     race : bool, default=False
         Score each candidate fold by fold, and drop it once it is unlikely to win. A dropped row
         has NaN for the splits that it skipped, and its mean is an estimate. A callable `refit` is
-        shown the complete rows only.
+        shown the complete rows only. With `max_time`, candidates are also explored on few folds,
+        a sample of the rows or a high learning rate, and only the leaders are scored in full.
     max_time : float, optional
-        Seconds after which no fit is started, except to complete the first candidate and to refit.
+        Seconds for the search, not counting the refit. It begins with the estimator's own settings,
+        prefers cheap candidates at first, and starts nothing that it does not expect to finish.
+        One candidate is always finished, with a warning if that takes longer.
+    share : bool, default=True
+        Share work between candidates: fit a pipeline's first steps once for each fold, score
+        several numbers of trees from one fit, and unless the grid is searched whole, grow each fit
+        to find that number. False makes one plain fit for each candidate and fold.
     checkpoint : str or path, optional
         A SQLite file that stores each fit's result as it arrives, and that later searches use.
     n_parallel : int or "auto", default="auto"
         How many candidates are in flight at once. "auto" takes enough to fill the workers. For a
-        given number and seed, the search is the same with any workers.
+        given number and `random_state`, a search without `max_time` is the same with any workers.
     fit_timeout : float, optional
         Seconds after which a fit is ended, and its candidate gets `error_score`. Needs joblib's
         default backend.
@@ -103,11 +114,14 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
     Attributes
     ----------
     cv_results_ : dict of arrays
-        As in GridSearchCV, with rows in the order proposed. With `race`, also ``n_splits_run``.
+        As in GridSearchCV, with rows in the order proposed. With `race`, also ``n_splits_run``,
+        and with `max_time` too, ``train_fraction`` and ``is_estimate``.
     best_estimator_, best_score_, best_params_, best_index_, scorer_, n_splits_, refit_time_
         As in GridSearchCV.
     multimetric_, classes_, n_features_in_, feature_names_in_
         As in GridSearchCV.
+    param_grid_ : dict or list of dict
+        The space that was searched: `param_grid`, or the ready-made one.
     search_metric_ : str
         The metric that was searched by: "score", or the name of one of several.
     failed_ : ndarray of bool
@@ -130,12 +144,13 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
 
     _parameter_constraints: ClassVar[dict[str, Any]] = {
         **BaseSearchCV._parameter_constraints,
-        "param_grid": [Mapping, list],
+        "param_grid": [Mapping, list, StrOptions({"auto"})],
         "method": "no_validation",
         "options": [Mapping, None],
         "n_iter": [_COUNT, None],
         "random_state": ["random_state", np.random.Generator],
         "race": ["boolean"],
+        "share": ["boolean"],
         "max_time": [_SECONDS, None],
         "checkpoint": [str, os.PathLike, None],
         "n_parallel": [_COUNT, StrOptions({"auto"})],
@@ -146,10 +161,12 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
         "search_metric": [str, None],
     }
 
+    share = True  # For a search that was pickled before this argument existed.
+
     def __init__(
         self,
         estimator: Any,
-        param_grid: SpaceLike,
+        param_grid: SpaceLike | Literal["auto"] = "auto",
         *,
         method: MethodLike = "auto",
         options: Mapping[str, Any] | None = None,
@@ -157,6 +174,7 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
         random_state: int | np.random.RandomState | np.random.Generator | None = None,
         race: bool = False,
         max_time: float | None = None,
+        share: bool = True,
         checkpoint: str | os.PathLike[str] | None = None,
         n_parallel: int | Literal["auto"] = "auto",
         fit_timeout: float | None = None,
@@ -191,6 +209,7 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
         self.random_state = random_state
         self.race = race
         self.max_time = max_time
+        self.share = share
         self.checkpoint = checkpoint
         self.n_parallel = n_parallel
         self.fit_timeout = fit_timeout
@@ -239,17 +258,10 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
             raise AttributeError("partial_results_ exists only after a fit that did not end.")
         return dict(self._partial_results)
 
-    def __dir__(self) -> list[str]:
-        # scikit-learn compares searches by the fitted attributes that they list. So one that tried
-        # its whole grid lists just GridSearchCV's, although ours can be read as always.
-        hidden = set() if "_partial_results" in vars(self) else {"partial_results_"}
-        if vars(self).get("stop_reason_") == "exhausted":
-            hidden |= {"failed_", "search_metric_", "stop_reason_"}
-        return [name for name in super().__dir__() if name not in hidden]
-
     def _search(self, session: Session, hooks: Hooks) -> dict[str, Any]:
         stop_reason = session.run(hooks)
         candidates, metric = session.finished, session.metric
+        _warn_if_late(session)
         results.report_failures(candidates, self.error_score)
         table = results.tabulate(Inherited(self), session.settings, candidates, session.n_splits)
         fitted = {
@@ -257,15 +269,14 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
             "failed_": np.array([candidate.has_failed for candidate in candidates]),
             "multimetric_": metric.is_one_of_several,
             "n_splits_": session.n_splits,
+            "param_grid_": session.scope.param_grid,
             "scorer_": session.scorers,
             "search_metric_": metric.name,
             "stop_reason_": stop_reason,
         }
         if self.refit or not metric.is_one_of_several:
             name = str(self.refit) if metric.is_one_of_several else "score"
-            best = fitted["best_index_"] = results.best_index(
-                Inherited(self), session.settings, name, table, session.n_splits
-            )
+            best = fitted["best_index_"] = _best_index(Inherited(self), session, name, table)
             fitted["best_params_"] = table["params"][best]
             if not callable(self.refit):
                 fitted["best_score_"] = table[f"mean_test_{name}"][best]
@@ -290,6 +301,25 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
         for name in [*filter(lambda name: name.endswith("_"), vars(self)), "_partial_results"]:
             self.__dict__.pop(name, None)
         self.__dict__.update(state)
+
+
+def _best_index(base: Inherited, session: Session, metric: str, table: results.Results) -> Any:
+    settings, candidates, splits = session.settings, session.finished, session.job.splits
+    if settings.max_time and settings.refit and not callable(settings.refit):
+        growth = count_rows(session.job.X) / np.mean([count(train) for train, _ in splits])
+        winner.pass_over_slow(table, metric, candidates, settings.max_time, float(growth))
+    return winner.best_index(base, settings, metric, table, candidates, session.n_splits)
+
+
+def _warn_if_late(session: Session) -> None:
+    clock = session.clock
+    n_complete = sum(c.is_complete(session.n_splits) and not c.has_failed for c in session.finished)
+    if clock.is_overdue and n_complete == 1:
+        warn(
+            f"max_time={clock.limit:g} s was too short for one cross-validation of the cheapest "
+            f"candidate that was tried. That one was finished, after {clock.elapsed:.3g} s. Give "
+            "more time, fewer folds or more jobs."
+        )
 
 
 def _refit(session: Session, hooks: Hooks, params: dict[str, Any]) -> dict[str, Any]:

@@ -33,7 +33,7 @@ class Hooks:
     @contextmanager
     def searching(self, n_fits: int | None) -> Iterator[None]:
         # A context pickles its whole tree, so none goes to a worker unless someone listens.
-        if self._root is None or not self._has_listeners():
+        if self._root is None or not self.has_listeners:
             yield
             return
         self._parent = self._root.subcontext(
@@ -61,5 +61,6 @@ class Hooks:
             yield
         context.call_on_fit_task_end(**self._data, metadata=self._at_end)
 
-    def _has_listeners(self) -> bool:
+    @property
+    def has_listeners(self) -> bool:
         return any(map(has_callbacks, [self._search, *self._search.get_params().values()]))

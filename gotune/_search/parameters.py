@@ -38,7 +38,7 @@ def complete_from_estimator(
 def _structures(box: Box) -> Iterator[Params]:
     """One candidate for each way to choose the steps that other parameters reach into."""
     centre = box.decode(np.full(len(box.axes), 0.5))
-    parents = [n for n, s in box.free.items() if s.axis.levels and _has_child(n, box.scales)]
+    parents = [n for n, s in box.free.items() if s.axis.levels and has_child(n, box.scales)]
     for steps in Box({name: box.scales[name] for name in parents}).listed():
         yield {**centre, **steps}
 
@@ -47,7 +47,7 @@ def _check_settable(estimator: Any, params: Mapping[str, Any]) -> Any:
     try:
         return configured(estimator, params)
     except (ValueError, AttributeError) as error:
-        steps = {name: value for name, value in params.items() if _has_child(name, params)}
+        steps = {name: value for name, value in params.items() if has_child(name, params)}
         known = configured(estimator, steps).get_params() if steps else estimator.get_params()
         for name in params:
             if name not in known:
@@ -59,7 +59,7 @@ def _check_settable(estimator: Any, params: Mapping[str, Any]) -> Any:
         raise
 
 
-def _has_child(name: str, names: Mapping[str, Any]) -> bool:
+def has_child(name: str, names: Mapping[str, Any]) -> bool:
     return any(other.startswith(f"{name}__") for other in names)
 
 

@@ -1,4 +1,4 @@
-"""Building `cv_results_`, and choosing the best row."""
+"""Building `cv_results_`."""
 
 from typing import Any
 
@@ -6,10 +6,10 @@ import numpy as np
 from scipy.stats import rankdata
 
 from gotune._checks import Array
-from gotune._search.fitting.job import OUR_KEYS, Fold
+from gotune._search.fitting.fold import OUR_KEYS, Fold
 from gotune._search.fitting.sklearn_private import Inherited, report_fit_failures
 from gotune._search.planning.candidate import Candidate
-from gotune._search.planning.race import estimate
+from gotune._search.planning.race import N_RIVALS, estimate
 from gotune._search.settings import Settings
 
 Results = dict[str, Any]
@@ -28,29 +28,26 @@ def tabulate(
     folds = [{key: fold[key] for key in fold if key not in OUR_KEYS} for fold in folds]
     results: Results = base.format_results([c.params for c in candidates], n_splits, folds)
     metrics = [key.removeprefix("rank_test_") for key in results if key.startswith("rank_test_")]
-    for row, candidate in enumerate(candidates):
-        if len(candidate.folds) < n_splits:
-            _describe_dropped(results, row, candidate, metrics, n_splits)
-    if any(len(c.folds) < n_splits or _has_stand_ins(c) for c in candidates):
+    is_estimate = np.array([not candidate.is_complete(n_splits) for candidate in candidates])
+    leaders = _leaders(candidates, n_splits)
+    for row in np.flatnonzero(is_estimate).tolist():
+        rivals = [rival for rival in candidates[row].rivals if rival.is_complete(n_splits)]
+        _describe_estimate(results, row, candidates[row], rivals or leaders, metrics, n_splits)
+    if is_estimate.any() or any(map(_has_stand_ins, candidates)):
         for metric in metrics:
             results[f"rank_test_{metric}"] = _rank(results, candidates, metric, n_splits)
     if settings.race:
         results["n_splits_run"] = np.array([len(c.folds) for c in candidates])
+    if settings.race and settings.max_time:
+        results["train_fraction"] = np.array([float(c.row_share) for c in candidates])
+        results["is_estimate"] = is_estimate
     return results
 
 
-def best_index(
-    base: Inherited, settings: Settings, metric: str, results: Results, n_splits: int
-) -> Any:
-    if not (settings.race and callable(settings.refit)):
-        return base.select_best(metric, results)
-    # The callable sees complete rows only, so it cannot take an estimate for a result.
-    rows = np.flatnonzero(results["n_splits_run"] == n_splits)
-    complete = {
-        key: [column[row] for row in rows] if isinstance(column, list) else column[rows]
-        for key, column in results.items()
-    }
-    return rows[base.select_best(metric, complete)]
+def _leaders(candidates: list[Candidate], n_splits: int) -> list[Candidate]:
+    """They show how hard each fold is."""
+    sound = (c for c in candidates if c.is_complete(n_splits) and not c.has_failed)
+    return sorted((c for c in sound if c.score > -np.inf), key=lambda c: -c.score)[:N_RIVALS]
 
 
 def _has_stand_ins(candidate: Candidate) -> bool:
@@ -66,8 +63,13 @@ def _name_error_scores(folds: list[Fold]) -> None:
                 fold[part] = dict.fromkeys(names or (), fold[part])
 
 
-def _describe_dropped(
-    results: Results, row: int, candidate: Candidate, metrics: list[str], n_splits: int
+def _describe_estimate(
+    results: Results,
+    row: int,
+    candidate: Candidate,
+    rivals: list[Candidate],
+    metrics: list[str],
+    n_splits: int,
 ) -> None:
     run = sorted(candidate.folds)
     for name in ("fit_time", "score_time"):
@@ -82,15 +84,15 @@ def _describe_dropped(
                 results[f"std_{column}"][row] = scores[run].std()
                 results[f"mean_{column}"][row] = (
                     scores[run].mean()
-                    if candidate.has_failed
-                    else estimate(candidate, candidate.rivals, metric, n_splits, part)
+                    if candidate.has_failed or not rivals
+                    else estimate(candidate, rivals, metric, n_splits, part)
                 )
 
 
 def _rank(results: Results, candidates: list[Candidate], metric: str, n_splits: int) -> Any:
     """By mean, except that failures come last and no dropped row reaches the best complete one."""
     is_failure = np.isnan([c.merit(metric, n_splits) for c in candidates])
-    is_dropped = np.array([len(c.folds) < n_splits for c in candidates])
+    is_dropped = np.array([not c.is_complete(n_splits) for c in candidates])
     means: Array = results[f"mean_test_{metric}"]
     means = np.where(is_failure | np.isnan(means), -np.inf, means)
     ceiling = np.nextafter(means[~is_dropped].max(initial=-np.inf), -np.inf)

@@ -3,61 +3,60 @@
 import dataclasses
 import functools
 import math
-import time
 from contextlib import ExitStack
 from typing import Any
 
+from sklearn import get_config
 from sklearn.base import clone, is_classifier
 from sklearn.model_selection import check_cv
 
 from gotune._checks import Params, draw_seed
-from gotune._optimizer.engine import Engine
-from gotune._optimizer.steering import complete_start
 from gotune._optimizer.watcher import Watcher
-from gotune._plugin.registry import check_fits
-from gotune._search.fitting.job import Job, Split
+from gotune._search.fitting.job import Job
+from gotune._search.fitting.layout import has_steps
+from gotune._search.fitting.rows import count
 from gotune._search.fitting.sklearn_private import Inherited
+from gotune._search.folds import Folds
 from gotune._search.hooks import Hooks
-from gotune._search.parameters import check_names, complete_from_estimator
+from gotune._search.planning.brief import Brief
 from gotune._search.planning.candidate import Candidate
+from gotune._search.planning.clock import Clock
+from gotune._search.planning.grid import WholeGrid
 from gotune._search.planning.metric import Metric
-from gotune._search.planning.race import Race
-from gotune._search.planning.resume import Past, Resumption
-from gotune._search.planning.schedule import Schedule
-from gotune._search.planning.sources import Adaptive, Source, WholeGrid
+from gotune._search.planning.plan import Plan
+from gotune._search.planning.resume import Past, recall
+from gotune._search.planning.schedule import Schedule, Source
+from gotune._search.planning.sizes import Sizer
 from gotune._search.progress import advance, progress_bar
 from gotune._search.running.checkpoint.opening import open_store
 from gotune._search.running.checkpoint.store import Store
 from gotune._search.running.dispatch import Dispatcher
+from gotune._search.running.routing import Router
 from gotune._search.running.workers.choose import open_workers
+from gotune._search.scope import Scope
 from gotune._search.settings import Settings
-from gotune._space.space import Space
 
 # With nothing to learn between candidates, this many times the workers' fill can be in flight.
-_GRID_LEAD = 8
+# Where work is shared, at least so many are, to find fits that have steps in common.
+_GRID_LEAD, _SHARING_LEAD = 8, 100
 
 
 class Session:
-    """Making one checks every argument, and fits nothing."""
+    """Making one checks every argument, and scores nothing."""
 
     def __init__(self, settings: Settings, base: Inherited, X: Any, y: Any, params: Params) -> None:
-        self._deadline = time.monotonic() + (settings.max_time or math.inf)
-        self.settings = settings
-        self._space = Space(settings.param_grid)
+        self.settings, self.clock = settings, Clock(settings.max_time, settings.fit_timeout)
         self._watcher = Watcher(settings.callback, maximize=True)
         self._seed = draw_seed(settings.random_state)
-        self._is_whole = self._searches_whole()
-        if not self._is_whole:
-            check_fits(settings.method, self._space.dim)
         scorer, self.scorers = base.scorers()
         self.metric = Metric(settings.search_metric, settings.refit, base.check_refit)
         if not callable(settings.scoring):
             self.metric.choose(self.scorers)
-        check_names(settings.estimator, self._space, settings.constraint)
-        complete = functools.partial(complete_from_estimator, settings.estimator)
-        self._start = complete_start(settings.start, self._space, settings.constraint, complete)
-        fit_params, score_params, self._split_params = base.route(params)
-        self._cv = check_cv(settings.cv, y, classifier=is_classifier(settings.estimator))
+        fit_params, score_params, split_params = base.route(params)
+        cv = check_cv(settings.cv, y, classifier=is_classifier(settings.estimator))
+        self._folds = Folds(cv, X, y, split_params)
+        is_watched = bool(self._watcher.callbacks)
+        self.scope = Scope(settings, X, y, self._folds.fewest_rows, is_watched=is_watched)
         self.job = Job(
             estimator=clone(settings.estimator),
             X=X,
@@ -69,7 +68,7 @@ class Session:
             return_train_score=settings.return_train_score,
             error_score=settings.error_score,
             verbose=settings.verbose,
-            n_candidates=self._count_candidates(),
+            n_candidates=self.scope.n_candidates,
         )
         self._schedule: Schedule | None = None
 
@@ -84,85 +83,47 @@ class Session:
     def run(self, hooks: Hooks) -> str:
         """Search, and say why the search ended."""
         settings, total = self.settings, self.job.n_candidates
+        # scikit-learn's callbacks expect a whole fit for each candidate, and only its own code
+        # knows how to split the arrays of other libraries.
+        shares = settings.share and not (hooks.has_listeners or get_config()["array_api_dispatch"])
         with ExitStack() as stack:
+            stack.callback(self.job.cache.clear)
             store = self._prepare(stack)
             # A fit that waits in a worker's queue could start after the deadline.
             pre_dispatch = "n_jobs" if settings.max_time else settings.pre_dispatch
             workers = stack.enter_context(
                 open_workers(self.job, settings.n_jobs, pre_dispatch, settings.fit_timeout)
             )
-            n_parallel = self._count_parallel(workers.size)
-            source = self._open_source(store, n_parallel)
+            self.clock.n_workers = workers.size
+            brief = self._brief(shares)
+            n_parallel, in_order = self._pace(brief, workers.size)
+            source = self._open_source(brief, store, n_parallel if in_order else None)
             stack.enter_context(hooks.searching(total and total * self.n_splits))
             bar = stack.enter_context(progress_bar(settings.verbose, self.n_splits, total))
+            router = self._router() if shares else None
             self._schedule = Schedule(
+                brief,
                 source,
-                Dispatcher(self.job, workers, store, hooks.for_fold),
-                self.metric,
-                Race(self.n_splits, self.metric) if settings.race else None,
+                Dispatcher(self.job, workers, store, router, hooks.for_fold),
                 functools.partial(self._observe, bar),
-                n_splits=self.n_splits,
                 n_parallel=n_parallel,
-                deadline=self._deadline,
+                in_order=in_order,
             )
             return self._schedule.run()
-
-    def _searches_whole(self) -> bool:
-        settings, size = self.settings, self._space.size
-        if settings.n_iter is not None:
-            return bool(size <= settings.n_iter)
-        # In GridSearchCV's order, a search that is cut short would see one corner of a range.
-        if self._space.has_range and (settings.max_time or self._watcher.callbacks):
-            return False
-        if size == math.inf:
-            raise ValueError(
-                "n_iter=None searches a grid whole, but this space has a real-valued range. Give "
-                "n_iter a number, or end the search with max_time or a callback."
-            )
-        return True
-
-    def _count_candidates(self) -> int | None:
-        """How many there will be, or at most."""
-        if not self._is_whole:
-            return self.settings.n_iter and int(self.settings.n_iter)
-        outside = sum(self._space.locate(params) is None for params in self._start)
-        return outside + sum(box.n_listed for box in self._space.boxes)
-
-    def _count_parallel(self, n_workers: int) -> int:
-        settings = self.settings
-        if settings.n_parallel != "auto":
-            return int(settings.n_parallel)
-        if n_workers == 1:
-            return 1
-        # One more than fills the workers, to keep them busy while the next is being chosen.
-        enough = math.ceil(n_workers / (1 if settings.race else self.n_splits)) + 1
-        is_blind = self._is_whole and not (settings.race or self._watcher.callbacks)
-        return enough * _GRID_LEAD if is_blind else enough
-
-    def _draw_splits(self) -> list[Split]:
-        data = self.job.X, self.job.y
-        expected = self._cv.get_n_splits(*data, **self._split_params)
-        splits = list(self._cv.split(*data, **self._split_params))
-        if len(splits) != expected or not splits:
-            raise ValueError(
-                f"cv must give at least one split, and as many as it declares. It declared "
-                f"{expected} and gave {len(splits)}. A generator can be used for one fit only."
-            )
-        return splits
 
     def _prepare(self, stack: ExitStack) -> Store | None:
         """Fix the folds for the whole search, and open the checkpoint if there is one."""
         settings = self.settings
         if settings.checkpoint is None:
-            self.job = dataclasses.replace(self.job, splits=self._draw_splits())
+            self.job = dataclasses.replace(self.job, splits=self._folds.draw())
             return None
         opening = open_store(
             settings.checkpoint,
             self.job,
-            self._space,
+            self.scope.space,
             scoring=settings.scoring,
-            splitter=(self._cv, self._split_params),
-            draw_splits=self._draw_splits,
+            splitter=(self._folds.cv, self._folds.params),
+            draw_splits=self._folds.draw,
             fit_timeout=settings.fit_timeout,
         )
         store, self.job = stack.enter_context(opening)
@@ -170,35 +131,58 @@ class Session:
             self._seed = store.settle("seed", self._seed)
         return store
 
-    def _open_source(self, store: Store | None, n_parallel: int) -> Source:
-        settings = self.settings
-        if self._is_whole:
-            return WholeGrid(self._space, self._start, settings.constraint)
-        past = self._resumption(store, n_parallel).recall(store) if store else Past()
-        budget = settings.n_iter and settings.n_iter + len(past.history)
-        engine = Engine(
-            self._space,
-            self.settings.method,
-            self._seed,
-            budget=budget,
+    def _brief(self, shares: bool) -> Brief:
+        settings, scope = self.settings, self.scope
+        sizer = Sizer(self.job.estimator, self.job.fit_params) if shares else None
+        grower = None if scope.is_whole else sizer
+        return Brief(
+            grids=scope.grids,
+            space=scope.space,
+            is_whole=scope.is_whole,
+            sizer=sizer,
+            size_axes=[grower.axis(box) if grower else None for box in scope.space.boxes],
             constraint=settings.constraint,
-        )
-        for candidate in past.history:
-            engine.tell(engine.add(candidate.params), -candidate.score)
-        return Adaptive(engine, self._start, past.rows)
-
-    def _resumption(self, store: Store, n_parallel: int) -> Resumption:
-        settings, method = self.settings, self.settings.method
-        return Resumption(
-            aim=[store.codec.describe_space(), method.name, vars(method), self._seed],
-            pace=[n_parallel, bool(settings.race), settings.search_metric, self.metric.name],
-            start=[store.codec.encode(params) for params in self._start],
-            n_iter=self.job.n_candidates,
-            size=self._space.size,
-            n_splits=self.n_splits,
+            method=scope.method,
+            seed=self._seed,
+            n_iter=scope.n_candidates,
+            race=bool(settings.race),
             metric=self.metric,
-            constraint=settings.constraint,
+            train_sizes=[count(train) for train, _ in self.job.splits],
+            clock=self.clock,
         )
+
+    def _pace(self, brief: Brief, n_workers: int) -> tuple[int | None, bool]:
+        """How many candidates are in flight, and whether they are judged in order."""
+        settings = self.settings
+        is_blind = brief.is_whole and not (brief.race or self.scope.may_be_cut_short)
+        given = None if settings.n_parallel == "auto" else int(settings.n_parallel)
+        # A checkpoint stores the seed, and with one worker the order is the same either way.
+        is_seeded = settings.random_state is not None or bool(given and settings.checkpoint)
+        in_order = brief.is_whole or is_seeded or (given or n_workers) == 1
+        if settings.max_time or not in_order:
+            return given or (1 if n_workers == 1 else None), False
+        if given:
+            return given, True
+        # One more than fills the workers, to keep them busy while the next is being chosen.
+        is_stepwise = brief.race or any(axis and not axis.averages for axis in brief.size_axes)
+        enough = math.ceil(n_workers / (1 if is_stepwise else self.n_splits)) + 1
+        if not is_blind:
+            return 1 if n_workers == 1 else enough, True
+        if brief.sizer and (n_workers > 1 or has_steps(self.job.estimator)):
+            return max(enough * _GRID_LEAD, _SHARING_LEAD), True
+        return 1 if n_workers == 1 else enough * _GRID_LEAD, True
+
+    def _router(self) -> Router:
+        boxes = self.scope.space.boxes
+        reals = {name for box in boxes for name, scale in box.free.items() if not scale.axis.levels}
+        return Router(self.job.estimator, reals)
+
+    def _open_source(self, brief: Brief, store: Store | None, n_parallel: int | None) -> Source:
+        scope = self.scope
+        if scope.is_whole and not scope.may_be_cut_short:
+            return WholeGrid(brief, scope.start)
+        past = recall(store, brief, scope.start, n_parallel) if store else Past()
+        return Plan(brief, scope.start, *scope.first_guesses(), past)
 
     def _observe(self, bar: Any, candidate: Candidate, best: Candidate | None) -> bool:
         advance(bar, best)

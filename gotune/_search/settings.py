@@ -19,11 +19,12 @@ class Settings:
     """`BoundedSearchCV` describes each of these."""
 
     estimator: Any
-    param_grid: SpaceLike
+    param_grid: SpaceLike | Literal["auto"]
     method: Method
     n_iter: int | None
     random_state: object
     race: bool
+    share: bool
     max_time: float | None
     checkpoint: str | os.PathLike[str] | None
     n_parallel: int | Literal["auto"]

@@ -160,7 +160,8 @@ class _Case:
 
     def _equivalents_faults(self) -> Iterator[str]:
         for name, value in self.model.equivalents(clone(self.estimator), self.X, self.y).items():
-            if not isinstance(value, Real) or math.isnan(value):
+            spellings = value if isinstance(value, tuple) else (value,)
+            if not all(isinstance(one, Real) and not math.isnan(one) for one in spellings):
                 yield f"The value of {name!r} must be a number, got {reprlib.repr(value)}"
 
     def _name_faults(self) -> Iterator[str]:

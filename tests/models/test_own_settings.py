@@ -43,8 +43,10 @@ def test_the_numbers_give_the_same_model(estimator, X, names):
     if isinstance(estimator, CatBoostRegressor):  # It refuses settings that it would ignore.
         found = {name: found[name] for name in (*names, "l2_leaf_reg", "rsm", "border_count")}
     finite = {name: value for name, value in found.items() if value != math.inf}
-    spelt_out = clone(estimator).set_params(**finite).fit(X, y)
-    assert spelt_out.predict(X) == pytest.approx(clone(estimator).fit(X, y).predict(X))
+    for spelling in (0, -1):
+        numbers = {n: v[spelling] if isinstance(v, tuple) else v for n, v in finite.items()}
+        spelt_out = clone(estimator).set_params(**numbers).fit(X, y)
+        assert spelt_out.predict(X) == pytest.approx(clone(estimator).fit(X, y).predict(X))
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,8 @@ def assert_rows_match_grid_search(search, *data, **params):
 def test_every_argument_of_grid_search_keeps_its_default():
     ours = inspect.signature(BoundedSearchCV).parameters
     for name, theirs in inspect.signature(GridSearchCV).parameters.items():
-        assert (ours[name].kind, repr(ours[name].default)) == (theirs.kind, repr(theirs.default))
+        default = "auto" if name == "param_grid" else theirs.default  # Theirs is required.
+        assert (ours[name].kind, repr(ours[name].default)) == (theirs.kind, repr(default))
 
 
 @pytest.mark.parametrize("n_iter", [8, 50, None])

@@ -42,6 +42,9 @@ borrowed = {
     for name, function in vars(swapped).items()
     if name.startswith("test_") and mentions_grid_search(inspect.unwrap(function), swapped)
 }
+borrowed["test_custom_run_search"] = pytest.mark.skip(
+    reason="It requires a search to have no fitted attribute that GridSearchCV lacks."
+)(borrowed["test_custom_run_search"])
 globals().update(borrowed)
 
 

@@ -1,54 +1,37 @@
-"""The unit of work: one candidate on one fold."""
+"""All that the fits of a search share, and how one task is run on it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from sklearn import clone
+from sklearn import clone, get_config
+from sklearn.base import is_classifier
 
 from gotune._checks import Params
+from gotune._configure import configured
+from gotune._search.fitting.cache import Cache
+from gotune._search.fitting.fold import PARTS, Curve, StandIn, note_unscored
+from gotune._search.fitting.fold import Fold as Fold
+from gotune._search.fitting.fold import is_unscored as is_unscored
+from gotune._search.fitting.lines import print_lines
+from gotune._search.fitting.rows import Rows, sample
+from gotune._search.fitting.rows import Split as Split
+from gotune._search.fitting.sharing import Scoring, SharedFit
 from gotune._search.fitting.sklearn_private import fit_and_score
-
-Split = tuple[Any, Any]
-
-# What scikit-learn returns for one fit: test_scores, train_scores, the times and fit_error. Where
-# error_score stands in for a score, "unscored" lists it, and "is_fault" marks a `Fault`.
-Fold = dict[str, Any]
-OUR_KEYS = ("unscored", "is_fault")
-_PARTS = ("test_scores", "train_scores")
+from gotune._search.fitting.stopwatch import Stopwatch
+from gotune._search.fitting.task import Fault as Fault
+from gotune._search.fitting.task import Result, Sizes
+from gotune._search.fitting.task import Task as Task
 
 
-class _StandIn(float):
-    """An error_score that can be told from a real score of the same value."""
-
-
-def is_unscored(fold: Fold, metric: str | None = None) -> bool:
-    """Whether the fit or the scorer failed: for this metric, or without one for all."""
-    scores, unscored = fold["test_scores"], fold.get("unscored", ())
-    if "test_scores" in unscored or not isinstance(scores, dict):
-        return "test_scores" in unscored
-    return all(f"test_scores {name}" in unscored for name in ([metric] if metric else scores))
-
-
-@dataclass(frozen=True, eq=False)
-class Task:
-    number: int  # The candidate's.
-    fold: int
-    params: Params
-    hook_arguments: Params = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Fault:
-    """A fit that never returned, because it ran out of time or took its worker down."""
-
-    kind: type[Exception]
-    message: str
+def _new_cache() -> Cache:
+    return Cache(get_config()["working_memory"] * 2**20)
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """All that the fits of a search share. It goes to each worker once."""
+    """It goes to each worker once."""
 
     estimator: Any
     X: Any
@@ -63,39 +46,32 @@ class Job:
     n_candidates: int | None
     # Gives each fit its own copy of the fit and score arguments, where it must have one.
     fresh: Callable[[Params], Params] = dict
+    cache: Cache = field(default_factory=_new_cache)
 
     def fit_alone(self, params: Params, fold: int) -> Fold:
         """One plain fit, outside the search."""
-        return self.run(Task(0, fold, params))
+        return self._fit_plainly(Task(0, fold, params))
 
-    def run(self, task: Task) -> Fold:
-        train, test = self.splits[task.fold]
-        stand_in = "raise" if self.error_score == "raise" else _StandIn(self.error_score)
-        fold: Fold = fit_and_score(
-            clone(self.estimator),
-            self.X,
-            self.y,
-            train=train,
-            test=test,
-            parameters=task.params,
-            scorer=self.scorer,
-            fit_params=self.fresh(self.fit_params),
-            score_params=self.fresh(self.score_params),
-            return_train_score=self.return_train_score,
-            return_times=True,
-            error_score=stand_in,
-            verbose=self.verbose,
-            split_progress=(task.fold, len(self.splits)),
-            candidate_progress=(task.number, self.n_candidates or "?"),
-            **task.hook_arguments,
-        )
-        return _note_unscored(fold)
+    def run(self, task: Task) -> Result:
+        """Whatever goes wrong in shared work, a plain fit has the last word on the candidate."""
+        fold, curve, stopwatch = None, Curve(), Stopwatch()
+        if task.sizes:
+            curve = self._grow(task, task.sizes)
+            fold = curve.get(task.params[task.sizes.name])
+        elif task.cuts:
+            with suppress(Exception):
+                fold = self._share(task).fit(self.fresh(self.fit_params))
+        if fold is None:
+            fold = self._fit_plainly(task)
+        elif self.verbose > 1:
+            self._print(task, fold, curve)
+        return Result(fold, curve, stopwatch.seconds, self.cache.holdings if task.cuts else None)
 
     def fold_for(self, fault: Fault, params: Params) -> Fold:
         """What to record for a fit that never returned."""
         if self.error_score == "raise":
             raise fault.kind(f"The fit of {params!r} failed. {fault.message}")
-        parts = _PARTS if self.return_train_score else _PARTS[:1]
+        parts = PARTS if self.return_train_score else PARTS[:1]
         return {
             **dict.fromkeys(parts, self.error_score),
             "fit_time": 0.0,
@@ -105,13 +81,63 @@ class Job:
             "is_fault": True,
         }
 
+    def _grow(self, task: Task, sizes: Sizes) -> Curve:
+        curve = Curve()
+        with suppress(Exception):
+            shared = self._share(task)
+            curve = shared.curve
+            shared.grow(self.fresh(self.fit_params), sizes)
+        return curve
 
-def _note_unscored(fold: Fold) -> Fold:
-    for part in (part for part in _PARTS if part in fold):
-        is_named = isinstance(fold[part], dict)
-        holder = fold[part] if is_named else fold
-        for key in list(holder) if is_named else [part]:
-            if isinstance(holder[key], _StandIn):
-                holder[key] = float(holder[key])
-                fold.setdefault("unscored", []).append(f"{part} {key}" if is_named else part)
-    return fold
+    def _share(self, task: Task) -> SharedFit:
+        estimator = configured(self.estimator, task.params)
+        rows = Rows(estimator, self.X, self.y, *self._split(task))
+        score_params = self.fresh(self.score_params)
+        scoring = Scoring(
+            self._fresh_scorer(), score_params, self._stand_in, self.return_train_score
+        )
+        return SharedFit(estimator, rows, scoring, task.cuts, self.cache)
+
+    def _fit_plainly(self, task: Task) -> Fold:
+        train, test = self._split(task)
+        fold: Fold = fit_and_score(
+            clone(self.estimator),
+            self.X,
+            self.y,
+            train=train,
+            test=test,
+            parameters=task.params,
+            scorer=self._fresh_scorer(),
+            fit_params=self.fresh(self.fit_params),
+            score_params=self.fresh(self.score_params),
+            return_train_score=self.return_train_score,
+            return_times=True,
+            error_score=self._stand_in,
+            verbose=self.verbose,
+            split_progress=(task.fold, len(self.splits)),
+            candidate_progress=(task.number, self.n_candidates or "?"),
+            **task.hook_arguments,
+        )
+        return note_unscored(fold)
+
+    def _fresh_scorer(self) -> Any:
+        return self.fresh({"scorer": self.scorer})["scorer"]
+
+    def _split(self, task: Task) -> Split:
+        if task.row_share == 1:
+            return self.splits[task.fold]
+        labels = self.y if is_classifier(self.estimator) else None
+        return sample(self.splits[task.fold], task.row_share, labels)
+
+    def _print(self, task: Task, fold: Fold, curve: Curve) -> None:
+        split, candidate = (task.fold, len(self.splits)), (task.number, self.n_candidates or "?")
+        if task.sizes is None:
+            print_lines(self.verbose, task.params, fold, split, candidate)
+            return
+        for size, smaller in curve.items():
+            params = {**task.params, task.sizes.name: size}
+            print_lines(self.verbose, params, smaller, split, candidate)
+
+    @property
+    def _stand_in(self) -> float | str:
+        return "raise" if self.error_score == "raise" else StandIn(self.error_score)

@@ -7,12 +7,16 @@ from typing import Any
 
 from sklearn import get_config
 from sklearn.base import _fit_context as fit_context
+from sklearn.metrics._scorer import _MultimetricScorer, _PassthroughScorer, _Scorer
 from sklearn.model_selection._search import BaseSearchCV
 from sklearn.model_selection._validation import _fit_and_score as fit_and_score
+from sklearn.model_selection._validation import _score as score
 from sklearn.model_selection._validation import (
     _warn_or_raise_about_fit_failures as report_fit_failures,
 )
+from sklearn.utils import _safe_indexing as safe_indexing
 from sklearn.utils._param_validation import Interval, StrOptions
+from sklearn.utils.metaestimators import _safe_split as safe_split
 from sklearn.utils.parallel import delayed
 from sklearn.utils.validation import _check_method_params as check_method_params
 
@@ -26,6 +30,9 @@ __all__ = [
     "fit_and_score",
     "fit_context",
     "report_fit_failures",
+    "safe_indexing",
+    "safe_split",
+    "score",
 ]
 
 
@@ -36,6 +43,15 @@ def with_settings(function: Callable[..., Any]) -> Any:
         return wrapper.with_config(get_config())
     filters = getattr(warnings, "_get_filters", lambda: warnings.filters)()
     return wrapper.with_config_and_warning_filters(get_config(), list(filters))
+
+
+def only_predicts(scorer: Any, params: Params) -> bool:
+    """Whether a scorer gives the same for a pipeline's last step, on the rows that reach it."""
+    if type(scorer) is _MultimetricScorer:
+        return all(only_predicts(one, params) for one in scorer._scorers.values())
+    if type(scorer) is _PassthroughScorer:  # A pipeline's own score may route arguments to a step.
+        return not (params and get_config()["enable_metadata_routing"])
+    return type(scorer) is _Scorer
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,13 @@ class Metric:
         self, wanted: str | None, refit: object, check_refit: Callable[[dict[str, Any]], None]
     ) -> None:
         self.name, self.is_one_of_several = "score", False
-        self._wanted, self._refit, self._check_refit = wanted, refit, check_refit
+        self.wanted, self._refit, self._check_refit = wanted, refit, check_refit
         self._is_known = False
+
+    @property
+    def preference(self) -> tuple[str, ...]:
+        """The names to look for in a result, for a worker that cannot wait until one is chosen."""
+        return tuple(name for name in (self.wanted, self._refit) if isinstance(name, str))
 
     def learn(self, fold: Fold) -> None:
         if not self._is_known and not is_unscored(fold):
@@ -23,7 +28,7 @@ class Metric:
 
     def choose(self, scores: object) -> None:
         """Settle the name, from the scorers or from one fold's scores."""
-        refit, wanted = self._refit, self._wanted
+        refit, wanted = self._refit, self.wanted
         self.is_one_of_several, self._is_known = isinstance(scores, dict), True
         names = list(scores) if isinstance(scores, dict) else ["score"]
         if isinstance(scores, dict):

@@ -1,36 +1,36 @@
 """Scoring a candidate fold by fold, until it is complete or unlikely to win.
 
-k       the number of folds
+k       the number of folds that are raced
 n       how many of them the candidate has run
 sigma   the spread of a fold's score once the candidate's level and the fold's difficulty are gone
 """
 
 import bisect
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from gotune._checks import Array, is_number
 from gotune._optimizer.ledger import params_key
+from gotune._search.planning.brief import Brief
 from gotune._search.planning.candidate import Candidate
-from gotune._search.planning.metric import Metric
 
 _MARGIN_PER_DOUBLING, _WIDEST_MARGIN = 0.3, 2.5  # In standard errors.
-_N_RIVALS = 4  # The leaders that give each fold's difficulty.
+N_RIVALS = 4  # The leaders that give each fold's difficulty.
 _N_POOLED = 8  # The leaders that give sigma.
 _UNSHARED = 0.5  # Of the best leader's spread over folds. The rest is taken for their difficulty.
 
 
 class Race:
-    def __init__(self, n_splits: int, metric: Metric) -> None:
-        self._k, self._metric = n_splits, metric
+    def __init__(self, brief: Brief, folds: Sequence[int]) -> None:
+        self._brief, self._folds, self._k = brief, list(folds), len(folds)
         self._leaders: list[Candidate] = []  # The best complete candidates, best first.
 
     def next_folds(self, candidate: Candidate) -> list[int]:
         """The folds to run next. None at all drops the candidate, and gives it its estimate."""
-        first = candidate.number
-        left = [f for i in range(self._k) if (f := (first + i) % self._k) not in candidate.folds]
+        first = candidate.number % self._k
+        left = [f for f in self._folds[first:] + self._folds[:first] if f not in candidate.folds]
         if candidate.is_start or not self._leaders:
             return left
         if candidate.folds and self._drop(candidate):
@@ -44,20 +44,22 @@ class Race:
             del self._leaders[_N_POOLED:]
 
     def _drop(self, candidate: Candidate) -> bool:
-        name, k, n = self._metric.name, self._k, len(candidate.folds)
-        rivals = self._leaders[:_N_RIVALS]
-        if not candidate.merit(name, k) > -math.inf:
+        name, n_splits = self._brief.metric.name, self._brief.n_splits
+        k, n = self._k, len(candidate.folds)
+        rivals = self._leaders[:N_RIVALS]
+        if not candidate.merit(name, n_splits) > -math.inf:
             candidate.rivals = rivals
             return True
-        mean = estimate(candidate, rivals, name, k)
+        mean = estimate(candidate, rivals, name, n_splits)
         error = self._sigma(candidate) * math.sqrt((k - n) / (k * n))
-        if mean + _margin(candidate) * error > self._leaders[0].score:
+        if mean + self._margin(candidate) * error > self._leaders[0].score:
             return False
         candidate.score, candidate.error, candidate.rivals = mean, error or 1e-300, rivals
         return True
 
     def _sigma(self, candidate: Candidate) -> float:
-        table = _table(self._leaders, self._metric.name, self._k)
+        table = _table(self._leaders, self._brief.metric.name, self._brief.n_splits)
+        table = table[:, self._folds]
         guess = _UNSHARED * float(table[0].std(ddof=1))
         if len(table) == 1:
             return guess
@@ -67,17 +69,16 @@ class Race:
         is_stranger = _kind(candidate) not in map(_kind, self._leaders)
         return max(pooled, guess) if is_stranger else pooled
 
+    def _margin(self, candidate: Candidate) -> float:
+        """From 0.9 up. An early candidate that is dropped by mistake will soon be beaten anyway."""
+        if candidate.trial is None or self._brief.is_whole:  # No method comes back to look again.
+            return _WIDEST_MARGIN
+        return min(_MARGIN_PER_DOUBLING * math.log2(candidate.number + 8), _WIDEST_MARGIN)
+
 
 def _kind(candidate: Candidate) -> Hashable:
     """The names of its parameters, and the values of those that are not numbers."""
     return params_key({n: None if is_number(v) else v for n, v in candidate.params.items()})
-
-
-def _margin(candidate: Candidate) -> float:
-    """From 0.9 up. An early candidate that is dropped by mistake will soon be beaten anyway."""
-    if candidate.trial is None:  # Not so in a whole grid, where no method comes back to look again.
-        return _WIDEST_MARGIN
-    return min(_MARGIN_PER_DOUBLING * math.log2(candidate.number + 8), _WIDEST_MARGIN)
 
 
 def estimate(
@@ -87,7 +88,7 @@ def estimate(
     reference, run = _table(rivals, metric, k, part).mean(axis=0), sorted(candidate.folds)
     with np.errstate(invalid="ignore"):
         differences = candidate.scores(metric, k, part)[run] - reference[run]
-        return float(reference.mean() + differences.mean())
+        return float(np.nanmean(reference) + differences.mean())
 
 
 def _table(candidates: list[Candidate], metric: str, k: int, part: str = "test") -> Array:

@@ -1,6 +1,7 @@
 """Single trees, and the settings that their ensembles share with them."""
 
 import math
+import numbers
 from typing import Any
 
 import numpy as np
@@ -30,10 +31,12 @@ def unlimited(estimator: Any) -> dict[str, Any]:
 
 def tree_equivalents(estimator: Any, X: Any) -> dict[str, Any]:
     found = unlimited(estimator)
-    if estimator.max_features is None:
-        found["max_features"] = 1.0
-    elif rule := {"sqrt": math.sqrt, "log2": math.log2}.get(estimator.max_features):
-        columns = np.shape(X)[1]
-        # A tree rounds the share down, so half a column more is safe from rounding errors.
-        found["max_features"] = min(1.0, (max(1, int(rule(columns))) + 0.5) / columns)
+    columns, given = np.shape(X)[1], estimator.max_features
+    rules: dict[str | None, Any] = {"sqrt": math.sqrt, "log2": math.log2, None: int}
+    if isinstance(given, numbers.Real):
+        count = int(given) if isinstance(given, numbers.Integral) else int(float(given) * columns)
+    else:
+        count = int(rules[given](columns))
+    # A tree rounds a share down, so half a column more is safe from rounding errors.
+    found["max_features"] = min(1.0, (max(1, count) + 0.5) / columns), max(1, count)
     return found

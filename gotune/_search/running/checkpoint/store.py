@@ -76,6 +76,9 @@ class Store:
         """The candidates that have results, in the order in which they were first proposed."""
         return [candidate for candidate in self._listed if self._results.get(candidate)]
 
+    def was_proposed(self, params: Params) -> bool:
+        return self.codec.encode(params) in self._listed
+
     def folds(self, candidate: str) -> dict[int, Fold]:
         return {index: dict(fold) for index, fold in self._results.get(candidate, {}).items()}
 

@@ -20,7 +20,7 @@ from joblib._parallel_backends import (
     ThreadingBackend,
 )
 from joblib._utils import eval_expr
-from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky import ProcessPoolExecutor, process_executor
 from joblib.externals.loky.backend import reduction, resource_tracker
 from joblib.externals.loky.backend.utils import kill_process_tree
 from joblib.externals.loky.process_executor import ShutdownExecutorError, TerminatedWorkerError
@@ -47,6 +47,11 @@ def new_parallel(n_jobs: int | None) -> Any:
         parallel._backend = own = copy.copy(parallel._backend)
         own._pool = None
     return parallel
+
+
+def allow_growth(n_bytes: float) -> None:
+    """Let this worker grow by so much more before loky takes that for a leak and replaces it."""
+    process_executor._MAX_MEMORY_LEAK_SIZE += n_bytes
 
 
 def backend_of(parallel: Any) -> Any:

@@ -116,6 +116,10 @@ def _load(folder: Path) -> Runner:
 
 def _forget_afterwards(folder: Path) -> None:
     """A worker outlives the search, and must not hold its data meanwhile."""
+    cache = _loaded[folder].job.cache
+    joblib_private.allow_growth(cache.cap)
     while (folder / "job").exists():
         time.sleep(POLL_SECONDS)
     del _loaded[folder]
+    cache.clear()
+    joblib_private.allow_growth(-cache.cap)

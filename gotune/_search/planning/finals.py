@@ -1,0 +1,97 @@
+"""Scoring the leaders in full: on every fold and all rows, with more trees or a lower rate."""
+
+import dataclasses
+from collections.abc import Sequence
+
+from gotune._search.planning.brief import Brief
+from gotune._search.planning.candidate import Candidate
+from gotune._search.planning.fidelity import Fidelity
+from gotune._search.planning.prospect import Prospect
+from gotune._search.planning.race import Race
+from gotune._search.planning.reduction import let_grow
+from gotune._search.planning.table import Table
+
+_MOST_FINALISTS = {"max_time": 1000, "callback": 1}  # By why exploring ended, and for the rest:
+_USUAL_FINALISTS = 5
+_N_CONSIDERED = 10  # Of the leaders, when looking for one that there is time for.
+_LEAST_EXPLORING = 0.15  # Of the limit, if there is time for none.
+
+
+class Finals:
+    def __init__(self, brief: Brief, table: Table) -> None:
+        self._brief, self._clock, self._table = brief, brief.clock, table
+        self._race = Race(brief, tuple(range(brief.n_splits)))
+        self._promoted: set[Candidate] = set()
+        self._n_running = 0
+
+    def reserve(self, leaders: Sequence[Candidate], fidelity: Fidelity) -> float:
+        """The seconds to keep for the finals."""
+        prospects = [Prospect(self._brief, c, fidelity) for c in leaders[:_N_CONSIDERED]]
+        if not prospects or not prospects[0].can_gain:
+            return 0.0
+        for prospect in prospects:
+            if prospect.is_affordable(is_first=self._table.best is None):
+                return prospect.reserve
+        return 0.0 if self._table.best else (1 - _LEAST_EXPLORING) * self._clock.limit
+
+    def next(
+        self,
+        leaders: Sequence[Candidate],
+        fidelity: Fidelity,
+        *,
+        unfinished: Sequence[Candidate],
+        may_add_row: bool,
+        reason: str,
+    ) -> Candidate | None:
+        """The best leader that there is time for. Failing any result, the cheapest candidate."""
+        if self._n_running >= max(self._clock.n_workers // self._brief.n_splits, 1):
+            return None
+        if self._n_running and not self._clock.is_running:
+            return None  # The number of workers must not change the search.
+        is_first = self._table.best is None and not self._n_running
+        if len(self._promoted) < _MOST_FINALISTS.get(reason, _USUAL_FINALISTS):
+            untried = [c for c in leaders if c not in self._promoted][:_N_CONSIDERED]
+            for prospect in (Prospect(self._brief, leader, fidelity) for leader in untried):
+                if self._is_worth(prospect, may_add_row) and prospect.is_affordable(is_first):
+                    return self._promote(prospect, may_add_row, is_first)
+        spare = [c for c in unfinished if c not in self._promoted]
+        if is_first and spare and len(self._promoted) < _USUAL_FINALISTS:
+            prospects = [Prospect(self._brief, candidate, fidelity) for candidate in spare]
+            cheapest = min(prospects, key=lambda p: (not p.leader.folds, p.seconds))
+            return self._promote(cheapest, False, is_first)
+        return None
+
+    def tell(self) -> None:
+        self._n_running -= 1
+
+    def _is_worth(self, prospect: Prospect, may_add_row: bool) -> bool:
+        leader, n_splits = prospect.leader, self._brief.n_splits
+        if leader.rivals or not prospect.can_gain:
+            return False
+        row = self._table.row_like(leader)
+        if row is None or not row.is_complete(n_splits):
+            return True
+        if prospect.is_forest:  # It goes on only while one of few trees would win.
+            return row is leader and (not self._promoted or leader is self._table.best)
+        return may_add_row and prospect.lowest_rate is not None
+
+    def _promote(self, prospect: Prospect, may_add_row: bool, is_required: bool) -> Candidate:
+        """A new learning rate makes a new row. Otherwise the finalist takes the leader's."""
+        leader, n_splits = prospect.leader, self._brief.n_splits
+        self._promoted.add(leader)
+        self._n_running += 1
+        finalist = Candidate(
+            dict(leader.params), wanted=list(range(n_splits)), is_required=is_required
+        )
+        if self._brief.race and not leader.is_complete(n_splits):
+            finalist.race = self._race
+        if leader.growth and prospect.axis:
+            finalist.params |= prospect.final_rate() if may_add_row else {}
+            finalist.fit_seconds = self._clock.left / prospect.rounds
+            let_grow(self._brief, finalist, prospect.axis, prospect.n_trees)
+            finalist.growth = finalist.growth and dataclasses.replace(
+                finalist.growth, is_final=True
+            )
+        elif leader.row_share == 1:
+            finalist.folds, finalist.spent = dict(leader.folds), dict(leader.spent)
+        return finalist

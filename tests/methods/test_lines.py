@@ -1,11 +1,13 @@
 """`step` and `p-algorithm`."""
 
 import math
+import statistics
 
 import numpy as np
 import pytest
 
 from gotune import Integer, Optimizer, Real, minimize, problems
+from gotune.plugin import Axis, Problem, get_method
 
 
 def run(problem, method, n, **options):
@@ -148,3 +150,65 @@ def test_a_line_stops_at_the_levels_of_a_logarithmic_integer():
         seen.append(trial.params["n"])
         optimizer.tell(trial, math.log(seen[-1] / 3) ** 2)
     assert {2, 3, 4} <= set(seen)
+
+
+def test_a_line_proposes_no_more_points_than_its_levels_call_for():
+    sampler = get_method("step").sampler(Problem(axes=(Axis(levels=8),), rng=None))
+    assert sorted(8 * np.ravel(sampler.ask(99))) == list(range(9))
+
+
+def test_a_moved_loss_is_measured_before_it_becomes_the_best():
+    sampler = get_method("step").sampler(Problem(axes=(Axis(),) * 2, rng=None))
+    for point, loss in zip(sampler.ask(3), [0, -1, -0.5], strict=True):
+        sampler.tell(point, loss)
+    (both_gains,) = sampler.ask(1)  # It would be -1.5 if the function were separable.
+    assert both_gains.tolist() == [0, 0]
+    sampler.tell(both_gains, 10)
+    assert np.array(sampler.ask(1)).tolist() == [[1, 0.5]]
+
+
+def test_ties_do_not_raise_the_tolerance_of_the_difficulty():
+    result = minimize(lambda x: x[0] ** 3 - x[0], [(-1, 1)], method="step", max_evals=3)
+    assert result.difficulty == pytest.approx(8e-8)  # Eq. 16, for a width of 1.
+
+
+@pytest.mark.parametrize("n", [5, 20, 60])
+def test_on_a_plateau_the_difficulty_is_for_the_stated_tolerance(n):
+    def shelf(x):
+        return max(x[0] - 0.6, 0) ** 3
+
+    result = minimize(shelf, [(0, 1)], method="step", options={"tolerance": 1e-4}, max_evals=n)
+    x, loss = result.history.x[:, 0], result.history.fun
+    spread = statistics.median_low(filter(None, list(dict.fromkeys(loss))[:9]))
+    expected = difficulties(np.sort(x), loss[x.argsort()], 1e-4 * spread).min()
+    assert result.difficulty == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("low", "integrality"), [(0, True), (2.0**52, False)])
+@pytest.mark.parametrize("n", [4, 7, 10])
+def test_the_difficulty_is_between_the_values_that_points_round_to(low, integrality, n):
+    result = minimize(
+        lambda x: np.cos(x[0] - low),
+        [(low, low + 13)],
+        method="step",
+        options={"scale": 1},
+        integrality=integrality,
+        max_evals=n,
+    )
+    x, loss = result.history.x[:, 0], result.history.fun
+    assert result.difficulty == pytest.approx(
+        difficulties(np.sort(x), loss[x.argsort()], 1e-8).min()
+    )
+
+
+def test_the_range_of_a_named_integer_counts_as_1_in_the_difficulty():
+    optimizer = Optimizer({"n": Integer(0, 2)}, method="step", options={"scale": 1, "tolerance": 1})
+    for _ in range(2):
+        optimizer.tell(optimizer.ask(), 0)
+    assert optimizer.extras["difficulty"] == pytest.approx(8)
+
+
+def test_a_penalty_leaves_no_difficulty():
+    above_a_half = {"type": "ineq", "fun": lambda x: x[0] - 0.5}
+    result = minimize(np.sum, [(0, 1)], method="step", constraints=above_a_half, max_evals=60)
+    assert result.difficulty == 0

@@ -1,11 +1,14 @@
 """`lipschitz-covering`."""
 
+import itertools
 import math
 
 import numpy as np
 import pytest
 
-from gotune import minimize, problems
+from gotune import Integer, Optimizer, Real, minimize, problems
+from gotune_methods.lipschitz_covering._balls import Balls
+from gotune_methods.lipschitz_covering._region import Region
 
 
 def cover(fun, bounds, n, seed=0, **options):
@@ -77,3 +80,69 @@ def test_the_bound_is_true_in_a_box_whose_squared_width_underflows():
 @pytest.mark.filterwarnings("error")
 def test_a_box_whose_width_overflows_is_searched_quietly():
     assert cover(lambda x: np.abs(x / 4).sum(), [(-1.7e308, 1.7e308)] * 2, 14).nfev == 14
+
+
+def test_the_estimate_is_a_tenth_above_the_steepest_slope():
+    balls = Balls(np.array([2.0]), 0.0, None, None)
+    for place, loss in (0, 0), (1, 1), (0.5, 3):
+        balls.add(np.array([place]), loss)
+    assert balls.constant == pytest.approx(3.3)
+
+
+@pytest.mark.parametrize(("radius", "is_covered"), [(2.499, False), (2.501, True)])
+def test_a_box_is_dropped_only_when_its_corners_are_covered(radius, is_covered):
+    region = Region(np.array([3.0, 4.0]))
+    region.tighten(lambda points: np.linalg.norm((points - 0.5) * [3, 4], axis=1) - radius)
+    assert (not region) == is_covered
+
+
+@pytest.mark.parametrize("top", [1, 2, 3])
+def test_the_bound_is_true_for_a_named_integer_whose_range_counts_as_1(top):
+    options = {"lipschitz": top, "tolerance": 0.9}
+    for seed, well in itertools.product(range(3), range(top + 1)):
+        space = {"n": Integer(0, top)}
+        optimizer = Optimizer(
+            space, method="lipschitz-covering", options=options, random_state=seed
+        )
+        while trials := optimizer.ask_batch(1):
+            optimizer.tell(trials[0], float(trials[0].params["n"] != well))
+        assert optimizer.best.loss == 0
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_bound_is_true_in_a_box_that_holds_few_floats():
+    low = 2.0**52
+    for well in low + np.arange(10):
+        found = cover(
+            lambda x, well=well: float(x[0] != well),
+            [(low, low + 9)],
+            99,
+            lipschitz=1,
+            tolerance=0.9,
+        )
+        assert found.get("lower_bound", -math.inf) <= found.fun == 0
+
+
+def test_a_loss_too_low_to_reach_the_method_whole_proves_nothing():
+    assert "lower_bound" not in cover(lambda x: -1e200, [(0, 1)], 30, lipschitz=1, tolerance=0.1)
+
+
+def test_a_penalty_proves_nothing():
+    def search(**constraints):
+        options = {"lipschitz": 1e4, "tolerance": 1e3}
+        return minimize(
+            np.sum, [(0, 1)], method="lipschitz-covering", options=options, **constraints
+        )
+
+    assert "lower_bound" in search()
+    assert "lower_bound" not in search(constraints={"type": "ineq", "fun": lambda x: x[0] - 0.1})
+
+
+def test_a_bound_on_the_violation_goes_once_a_trial_is_feasible():
+    options = {"lipschitz": 1, "tolerance": 0.1}
+    optimizer = Optimizer({"x": Real(0, 1)}, method="lipschitz-covering", options=options)
+    while trials := optimizer.ask_batch(1):
+        optimizer.tell(trials[0], -5, violation=1)
+    optimizer.add({"x": 0.5}, -5)
+    optimizer.ask()
+    assert optimizer.extras.get("lower_bound", -math.inf) <= -5

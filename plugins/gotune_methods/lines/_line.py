@@ -87,8 +87,14 @@ class Line:
                 self._segments.push(segment)
 
     @property
+    def tolerance(self) -> float:
+        """The rule's own margin, in the loss's units."""
+        return self._rule.margin(len(self.places)) * self._yardstick.unit
+
+    @property
     def margin(self) -> float:
-        margin = self._rule.margin(len(self.places)) * self._yardstick.unit
+        """What the search aims to gain."""
+        margin = self.tolerance
         if self._yardstick.is_adaptive and self._n_ties >= _PLATEAU:
             # The loss moves in steps, as accuracy does, so no smaller gain is to be had.
             margin = max(margin, min(self._runner_up, self._yardstick.spread))

@@ -29,7 +29,10 @@ class PAlgorithm(Method):
     -----
     The printed τ can take the root of a negative number. With s = sqrt(y - M + ε) at each end, it
     is s_left / (s_left + s_right). Every γ uses the current M and ε, as section 4.1 defines it,
-    where the pseudocode leaves old values in the queue.
+    where the pseudocode leaves old values in the queue. Its step 16 returns to step 6, not 7.
+
+    The paper has one dimension only. A starting point is a third point of the first line. τ is
+    rounded to a multiple of 2^-20, and a cut stays half a level away from the segment's ends.
 
     With ``scale=None``, ε is relative, a loss counts as at most ten spreads above the best, and on
     a plateau ε is at least the gap to the next loss.

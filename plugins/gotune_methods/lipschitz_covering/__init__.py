@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from gotune.plugin import Array, Finished, Method, Problem, Sampler, hookimpl, option, warn
-from gotune_methods._extent import side_lengths
+from gotune_methods._extent import is_penalised, rounding_error, side_lengths
 from gotune_methods.lipschitz_covering._balls import Balls
 from gotune_methods.lipschitz_covering._region import Region
 
@@ -40,7 +40,10 @@ class LipschitzCovering(Method):
 
     An estimate of L is doubled whenever its balls cover the box. A given L that the losses
     contradict is replaced by an estimate, with a warning. A failed point counts as the worst loss,
-    and voids the guarantee.
+    and voids the guarantee. So do `minimize`'s constraints, and a loss below -1e100.
+
+    The paper leaves the metric and the distribution of the points open: they are Euclidean and
+    uniform. Each ball is narrowed by the rounding error of its centre.
     """
 
     name = "lipschitz-covering"
@@ -61,7 +64,10 @@ class _Covering(Sampler):
     def __init__(self, problem: Problem, method: LipschitzCovering) -> None:
         self._problem, self._given = problem, method.lipschitz
         self._lengths = np.maximum(side_lengths(problem), _SHORTEST)
-        self._balls = Balls(self._lengths, method.lipschitz, method.tolerance)
+        self._balls = Balls(
+            self._lengths, rounding_error(problem), method.lipschitz, method.tolerance
+        )
+        problem.extras.pop("lower_bound", None)  # A run follows a proof only if the losses changed.
         self._seen: set[bytes] = set()
         self._reopen()
 
@@ -115,8 +121,9 @@ class _Covering(Sampler):
     def _finish_or_doubt(self) -> None:
         """Step 7."""
         balls = self._balls
-        if balls.is_given and not balls.has_failures:
-            self._problem.extras["lower_bound"] = balls.best - balls.tolerance
+        if balls.are_certain:
+            if not is_penalised(self._problem):  # L need not hold for the penalty.
+                self._problem.extras["lower_bound"] = balls.best - balls.tolerance
             raise Finished("The balls cover the box.", conclusive=True)
         if not balls.doubt():
             raise Finished("The smallest balls cover the box.")

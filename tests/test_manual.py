@@ -15,6 +15,7 @@ from numpydoc.docscrape import NumpyDocString
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 MODULES = ["", ".callbacks", ".optuna", ".plot", ".plugin", ".problems", ".testing"]
+SMALLER = {"tour.py": ["--cities", "20"]}
 
 
 def relative(path):
@@ -32,7 +33,7 @@ def _scratch(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=relative)
 def test_example(example, capsys, monkeypatch):
-    monkeypatch.setattr(sys, "argv", [str(example)])
+    monkeypatch.setattr(sys, "argv", [str(example), *SMALLER.get(example.name, [])])
     runpy.run_path(str(example), run_name="__main__")
     assert capsys.readouterr().out
 

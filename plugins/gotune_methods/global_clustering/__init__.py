@@ -2,21 +2,25 @@
 problems*, 2010. Constants that the text omits are those of the authors' released code.
 """
 
+import math
 from collections.abc import Callable
 from functools import partial
-from itertools import count
+from itertools import chain, count
 from typing import Literal
 
 import numpy as np
 
 from gotune.plugin import Array, Method, Problem, Search, hookimpl, option
 from gotune_methods._local import Descent, Mover, descend_mixed, planned_budget
+from gotune_methods.global_clustering._allowance import Pausable, cut_short
 from gotune_methods.global_clustering._bfgs import bfgs
 from gotune_methods.global_clustering._clusters import Clusters, Minimizers, critical_distance
 from gotune_methods.global_clustering._unirandi import unirandi
 
 # With fewer evaluations than this for each point of a gradient, fine steps get nowhere.
 _SHORT_BUDGET = 30
+# UNIRANDI pauses after this share of the budget, but never before this many points for each axis.
+_TURN, _LEAST_TURN = 0.1, 100
 
 
 class GlobalClustering(Method):
@@ -44,7 +48,8 @@ class GlobalClustering(Method):
         The step at which a local search ends. By default 1e-8 for BFGS, and for UNIRANDI the
         authors' 5e-7, or 0.005 on a short budget.
     max_local_evals : int, optional
-        A local search ends once it has proposed this many points.
+        A local search ends once it has proposed this many points. By default none is cut short,
+        but UNIRANDI is paused: see the notes.
     max_minima : int, optional
         A run ends after the cycle in which it has found this many minimisers.
 
@@ -53,6 +58,15 @@ class GlobalClustering(Method):
     The starting point is the first of the sample. The smaller sample and coarser steps on a short
     budget leave evaluations for the local searches. BFGS moves only the real axes, and either
     search alternates with polls of the nearby levels of discrete ones.
+
+    UNIRANDI can crawl along one valley for the whole budget. So unless `max_local_evals` is given,
+    it pauses after a tenth of the budget, or 100 d points if that is more. Each later cycle ends by
+    resuming the lowest paused search, for as long as it has run so far, and the run goes on while
+    any is paused.
+
+    Algorithm 1 lets any point within r_k join a cluster. As in the authors' code, it joins only
+    through a lower member, and distance is in the max-norm. A local search's start and its end both
+    become members, where the text takes one or the other. The older DFP search is not offered.
     """
 
     name = "global-clustering"
@@ -71,26 +85,42 @@ class GlobalClustering(Method):
         size = self.sample_size or min(max(20, 10 * dim), max(planned_budget(problem) // 3, 2))
         selected = min(self.selected or min(2 * dim, 20), size)
         clusters, reported = Clusters(dim), Minimizers.of(problem)
+        turn, paused = self._turn(problem), list[Pausable]()
         for cycle in count(1):
             points = problem.rng.random((size, dim))
             if cycle == 1:
                 points[0] = problem.start
             clusters.add_sample(problem.snap(points), (yield points))
             radius, n_known = critical_distance(cycle * size, dim), clusters.n_minimizers
-            for seed, seed_loss in clusters.seeds(cycle * selected, radius):
-                x, loss = yield from descend(seed, seed_loss)
-                clusters.add_minimizer(problem.snap(x), loss, radius)
-                reported.add(problem.snap(x), loss, radius)
-            if clusters.n_minimizers == n_known:
+            new = (Pausable(descend, *seed) for seed in clusters.seeds(cycle * selected, radius))
+            for local in chain(new, _pop_lowest(paused)):
+                if (yield from local.run(max(turn, local.n_evals))):
+                    clusters.add_minimizer(problem.snap(local.x), local.loss, radius)
+                    reported.add(problem.snap(local.x), local.loss, radius)
+                else:
+                    clusters.add_member(problem.snap(local.x), local.loss)
+                    paused.append(local)
+            if clusters.n_minimizers == n_known and not paused:
                 break
             if clusters.n_minimizers >= (self.max_minima or np.inf):
                 return "The most local minimisers allowed were found."
         return "A whole cycle found no new local minimiser."
 
+    def _uses_bfgs(self, problem: Problem) -> bool:
+        if self.local == "auto":
+            return any(axis.levels is None for axis in problem.axes) and not _is_short(problem)
+        return self.local == "bfgs"
+
+    def _turn(self, problem: Problem) -> float:
+        """How many points a new local search gets before it is paused."""
+        if self._uses_bfgs(problem) or self.max_local_evals:
+            return math.inf
+        return max(_TURN * planned_budget(problem), _LEAST_TURN * problem.dim)
+
     def _local_search(self, problem: Problem) -> Callable[[Array, float], Descent]:
         reals = np.flatnonzero([axis.levels is None for axis in problem.axes])
-        is_short = planned_budget(problem) < _SHORT_BUDGET * (problem.dim + 1)
-        if self.local == "bfgs" or (self.local == "auto" and len(reals) and not is_short):
+        is_short = _is_short(problem)
+        if self._uses_bfgs(problem):
             local = partial(bfgs, reals, self.step or 0.1, self.tol or 1e-8)
         else:
             # The authors' 0.001 and 1e-6 are halved, since their cube is [−1, 1]^d.
@@ -100,25 +130,16 @@ class GlobalClustering(Method):
         descend = partial(descend_mixed, local, problem)
         if self.max_local_evals is None:
             return descend
-        return partial(_cut_short, descend, self.max_local_evals)
+        return partial(cut_short, descend, self.max_local_evals)
 
 
-def _cut_short(
-    descend: Callable[[Array, float], Descent], allowance: int, x: Array, loss: float
-) -> Descent:
-    """Follow a local search until its allowance is spent, and return the best that it saw."""
-    descent = descend(x, loss)
-    try:
-        points = next(descent)
-        while True:
-            losses = yield points[:allowance]
-            if losses.min() < loss:
-                x, loss = points[losses.argmin()], losses.min()
-            if (allowance := allowance - len(points)) <= 0:
-                return x, loss
-            points = descent.send(losses)
-    except StopIteration:
-        return x, loss
+def _is_short(problem: Problem) -> bool:
+    return planned_budget(problem) < _SHORT_BUDGET * (problem.dim + 1)
+
+
+def _pop_lowest(paused: list[Pausable]) -> list[Pausable]:
+    paused.sort(key=lambda local: local.loss)
+    return [paused.pop(0)] if paused else []
 
 
 @hookimpl

@@ -72,8 +72,11 @@ class Clusters:
     def add_sample(self, points: Array, losses: Array) -> None:
         self._sample.extend(points, losses)
 
-    def add_minimizer(self, x: Array, loss: float, radius: float) -> None:
+    def add_member(self, x: Array, loss: float) -> None:
         self._members.extend(x, loss)
+
+    def add_minimizer(self, x: Array, loss: float, radius: float) -> None:
+        self.add_member(x, loss)
         self._minimizers.add(x, loss, radius)
 
     def seeds(self, n_reduced: int, radius: float) -> Iterator[tuple[Array, float]]:

@@ -4,6 +4,9 @@ The model is section 3.1 of Pál, *Global optimization algorithms for bound cons
 2010. Workers know their own life expectancy t, and the government does not. It offers a menu of
 yearly benefits b_t and lengths of service R_t that maximises welfare, balances its books, and gives
 no one a reason to pick another's entry. The text gives no parameter values: these are our own.
+
+The text leaves the contribution rate to the government too, where it is fixed here. Its penalty for
+the constraints is not specified: `minimize` uses an augmented Lagrangian.
 """
 
 import numpy as np

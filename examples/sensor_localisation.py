@@ -3,7 +3,12 @@
 A few anchors know where they are. Nodes within radio range measure their distance, with noise. A
 sensor that hears three located nodes is placed where it best fits those distances, and then serves
 as a reference itself. That fit can have a false minimum at the mirror image of the true one, which
-the interval method rules out. The paper gives no data, so this network is made up.
+the interval method rules out.
+
+As in the paper, a sensor that hears more than four nodes picks four at random; the last row uses
+all that it hears. The paper gives no data and no order for the sensors: this network is made up,
+and the sensor that hears the most nodes goes next. The paper's estimates are only a first solution
+to the fit of all the sensors at once, which is left out here.
 """
 
 import numpy as np
@@ -22,7 +27,7 @@ def misfit(x, references, ranges):
     return np.sum((np.linalg.norm(x - references, axis=1) - ranges) ** 2)
 
 
-def locate(n_anchors, radio_range):
+def locate(n_anchors, radio_range, n_references):
     """The estimated positions of the sensors, and how many of the fits were proved."""
     estimates = np.full((N_NODES, 2), 0.5)  # The best guess for a sensor that hears too few nodes.
     anchors = slice(N_SENSORS, N_SENSORS + n_anchors)
@@ -35,6 +40,7 @@ def locate(n_anchors, radio_range):
         references = np.flatnonzero(heard[sensor])
         if len(references) < 3:
             break
+        references = rng.permutation(references)[:n_references]
         data = estimates[references], measured[sensor, references]
         result = minimize(misfit, [(0, 1), (0, 1)], args=data, method="interval", rng=0)
         estimates[sensor], is_located[sensor] = result.x, True
@@ -42,8 +48,8 @@ def locate(n_anchors, radio_range):
     return estimates[:N_SENSORS], n_proved
 
 
-print("anchors  range  proved fits  mean error")
-for n_anchors, radio_range in [(4, 0.6), (14, 0.6), (4, 1.2)]:
-    estimates, n_proved = locate(n_anchors, radio_range)
+print("anchors  range  references  proved fits  mean error")
+for n_anchors, radio_range, most in [(4, 0.6, 4), (14, 0.6, 4), (4, 1.2, 4), (14, 0.6, None)]:
+    estimates, n_proved = locate(n_anchors, radio_range, most)
     error = np.linalg.norm(estimates - positions[:N_SENSORS], axis=1).mean()
-    print(f"{n_anchors:7}  {radio_range:5.1f}  {n_proved:11}  {error:10.3f}")
+    print(f"{n_anchors:7}  {radio_range:5.1f}  {most or 'all':>10}  {n_proved:11}  {error:10.3f}")

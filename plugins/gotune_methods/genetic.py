@@ -51,6 +51,9 @@ class Genetic(Method):
     population would leave a tuning budget two generations, plain binary has cliffs between
     neighbours, and one very bad loss makes all the others equally fit. The starting point is one
     of the first generation. `patience` is ours: a converged population breeds mostly repeats.
+
+    The book gives no number of elites. Its fitness is the function's own value, which can be
+    negative, so "loss" measures it from the worst member. Parents are drawn with replacement.
     """
 
     name = "genetic"

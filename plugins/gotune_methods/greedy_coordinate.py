@@ -33,6 +33,9 @@ class GreedyCoordinate(Method):
     Notes
     -----
     One departure: a discrete axis takes no step below half a level, which could not leave it.
+
+    The paper's prose calls tol.fun a gain in the loss, but its step 6 tests the squared move, and
+    that is followed here. The m of steps 3 and 5 is taken for n.
     """
 
     name = "greedy-coordinate"

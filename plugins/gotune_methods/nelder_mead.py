@@ -44,6 +44,10 @@ class NelderMead(Method):
     into the box: clipping would flatten it against a bound. It also ends if a shrinkage leaves all
     its losses equal. On a discrete axis it starts at least a level wide, and ends with a poll of
     the nearby levels.
+
+    Ties are settled as in SciPy: a reflection must beat the best point to be expanded, and the
+    second worst to be kept outright, and a contraction inside the simplex must beat the worst. The
+    book lets a tie pass each test. One λ serves every axis, and is taken backwards at a bound.
     """
 
     name = "nelder-mead"

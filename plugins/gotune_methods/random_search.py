@@ -39,6 +39,9 @@ class RandomSearch(Method):
     -----
     The book's step is fixed, which ``adaptive=False`` restores. Points are clipped to the box. An
     unordered axis is redrawn at random, and a walk ends with a poll of the nearby levels.
+
+    The step is Gaussian, where the book only calls it random. The bias takes Solis and Wets's
+    weights, and each change of the step starts the count of gains or failures afresh.
     """
 
     name = "random-search"

@@ -1,5 +1,6 @@
 """`rectangle`, `hyperpyramid` and `quadtree`."""
 
+import contextlib
 import itertools
 import math
 
@@ -7,7 +8,8 @@ import numpy as np
 import pytest
 
 from gotune import minimize, problems
-from gotune.plugin import Axis, Problem
+from gotune.plugin import Axis, Finished, Problem, get_method
+from gotune_methods.cells import hyperpyramid, quadtree, rectangle
 from gotune_methods.cells._boxes import Brick, CorneredBrick, Cube
 from gotune_methods.cells._frame import Frame
 from gotune_methods.cells._simplices import tile
@@ -175,3 +177,80 @@ def test_a_huge_first_step_is_lazy_and_even(method, dim, options):
     x = minimize(np.sum, [(0, 1)] * dim, method=method, options=options, max_evals=64).history.x
     assert len(np.unique(x, axis=0)) == 64
     assert np.abs(x.mean(axis=0) - 0.5).max() < 0.05
+
+
+@pytest.mark.parametrize("dim", [1, 2, 3])
+def test_the_scores_are_the_papers(dim):
+    volume, excess, v, n = np.array([0.25, 0.01]), np.array([2, 0.001]), 0.01, 7
+    g = 1.263740721 * dim * (v * math.log(1 / v)) ** (2 / dim)
+    margin = (math.log(n) * v ** (1 / dim)) ** (5 * dim / 2)
+    for method, expected in [
+        (rectangle, (volume / (excess + g) ** (dim / 2)) ** (2 / dim)),  # Eq. 2.3, in its order.
+        (hyperpyramid, volume / (excess + v * math.log(1 / v))),  # Section 3.4.
+        (quadtree, volume / (excess + margin) ** (2 / 5)),  # Eq. 5.1.
+    ]:
+        assert method._rho(volume, excess, v, n, dim) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("split_first", [False, True])
+def test_hyperpyramid_samples_the_points_of_section_3_2(split_first):
+    def loss(triangle):
+        return wavy(np.mean(triangle, axis=0))
+
+    def area(triangle):
+        return math.dist(*triangle[:2]) ** 2 / 4  # The hypotenuse comes first.
+
+    def rho(triangle):
+        return area(triangle) / (loss(triangle) - best + v * math.log(1 / v))
+
+    corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+    seen = [(corners[i - 1], corners[i], (0.5, 0.5)) for i in range(4)]
+    triangles = seen.copy()
+    for n in range(30):
+        best, v = min(map(loss, seen)), min(map(area, seen))
+        triangles.remove(chosen := seen[n] if split_first and n < 4 else max(triangles, key=rho))
+        a, b, apex = chosen
+        halves = [(end, apex, tuple(np.add(a, b) / 2)) for end in (a, b)]
+        seen, triangles = seen + halves, triangles + halves
+    options = {"scale": 1, "split_first": split_first}
+    found = minimize(wavy, [(0, 1)] * 2, method="hyperpyramid", options=options, max_evals=64)
+    assert set(map(tuple, found.history.x)) == {tuple(np.mean(t, axis=0)) for t in seen}
+
+
+@pytest.mark.parametrize(("name", "size"), [("minimal", 6), ("faces", 24), ("barycentric", 48)])
+def test_split_first_measures_and_halves_every_first_cell_whatever_the_losses(name, size):
+    def points(fun, n, **options):
+        options["partition"] = name
+        found = minimize(fun, [(0, 1)] * 3, method="hyperpyramid", options=options, max_evals=n)
+        return found.history.x.tolist()
+
+    first = points(wavy, 3 * size, split_first=True)
+    assert first[:size] == [cell.vertices.mean(axis=0).tolist() for cell in tile(name, 3)]
+    assert first == points(np.sum, 3 * size, split_first=True) != points(wavy, 3 * size)
+
+
+def proposals(method, problem, n, **options):
+    """Straight from the sampler, so that repeats show."""
+    sampler, seen = get_method(method, options).sampler(problem), []
+    with contextlib.suppress(Finished):
+        while len(seen) < n:
+            seen += sampler.ask(1)
+            sampler.tell(seen[-1], wavy(seen[-1]))
+    return np.array(seen)
+
+
+def test_a_shared_corner_is_proposed_once():
+    x = proposals("rectangle", Problem(axes=(Axis(),) * 3, rng=None), 100, probe="corners")
+    assert len(np.unique(x, axis=0)) == 100
+
+
+def test_a_cell_within_one_wide_level_is_not_split():
+    axes = (Axis(levels=2, resolution=0.2),)
+    problem = Problem(axes=axes, rng=None, snap=lambda x: np.where(x < 0.8, 0.4, 0.9))
+    x = proposals("quadtree", problem, 99)
+    assert x[x < 0.5].tolist() == [0.25]
+
+
+def test_hyperpyramids_g_is_level_above_a_volume_of_a_half():
+    scores = [hyperpyramid._rho(1.0, 0.0, smallest, 1, 1) for smallest in (0.5, 0.8, 1.0)]
+    assert scores == pytest.approx([2 / math.log(2)] * 3)

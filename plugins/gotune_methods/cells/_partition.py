@@ -43,9 +43,12 @@ class PartitionMethod(Method):
     scale: float | None = option(default=None, at_least=1e-100, at_most=1e100)
     min_width: float = option(default=1e-8, at_least=0, below=1)
 
-    def _partition(self, problem: Problem, cells: Iterable[Cell], rho: Score) -> Sampler:
+    def _partition(
+        self, problem: Problem, cells: Iterable[Cell], rho: Score, split_first: bool = False
+    ) -> Sampler:
         score = rho if self.score is None else _checked(self.score)
-        return Partition(cells, score, Frame(problem, self.min_width), Yardstick(self.scale))
+        frame = Frame(problem, self.min_width)
+        return Partition(cells, score, frame, Yardstick(self.scale), split_first)
 
 
 @dataclass(eq=False, slots=True)
@@ -56,10 +59,18 @@ class _Unscored:
 
 
 class Partition(Sampler):
-    """Never waits while a cell can be split: a further ask splits the next best cell."""
+    """Never waits while a cell can be split: a further ask splits the next best cell.
+
+    With `split_first`, each of the first cells is measured and then split, whatever its score.
+    """
 
     def __init__(
-        self, cells: Iterable[Cell], score: Score, frame: Frame, yardstick: Yardstick
+        self,
+        cells: Iterable[Cell],
+        score: Score,
+        frame: Frame,
+        yardstick: Yardstick,
+        split_first: bool,
     ) -> None:
         self._score, self._frame, self._yardstick = score, frame, yardstick
         self._queue = CellQueue[Cell]()
@@ -67,7 +78,8 @@ class Partition(Sampler):
         self._awaited: dict[bytes, list[_Unscored]] = {}
         self._unscored: dict[_Unscored, None] = {}  # Oldest first.
         self._smallest, self._n_splits = 1.0, 1
-        self._source = self._new_points(cells)
+        self._due: deque[Cell] = deque()  # To be split before any is scored.
+        self._source = self._new_points(cells, is_due=split_first)
         self._made: deque[Array] = deque()
 
     def ask(self, n: int) -> list[Array]:
@@ -99,6 +111,8 @@ class Partition(Sampler):
         return bool(self._made)
 
     def _choose(self) -> Cell | None:
+        if self._due:
+            return self._due.popleft()
         if self._queue:
             return self._queue.pop(self._rho)
         # Every cell awaits a result, so split the oldest rather than leave a worker idle.
@@ -113,11 +127,15 @@ class Partition(Sampler):
         excess = np.minimum(np.maximum(losses - best, 0), yardstick.cap) / yardstick.unit
         return self._score(volumes, excess, self._smallest, self._n_splits, self._frame.dim)
 
-    def _new_points(self, cells: Iterable[Cell]) -> Iterator[Array]:
+    def _new_points(self, cells: Iterable[Cell], is_due: bool = False) -> Iterator[Array]:
         """The probes that no other cell has asked for."""
         for cell in cells:
             self._smallest = min(self._smallest, cell.volume)
-            self._unscored[entry := _Unscored(cell)] = None
+            entry = _Unscored(cell)
+            if is_due:
+                self._due.append(cell)
+            else:
+                self._unscored[entry] = None
             for point in map(self._frame.place, cell.probes()):
                 key = point.tobytes()
                 if key in self._known:

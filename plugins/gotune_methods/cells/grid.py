@@ -51,7 +51,8 @@ class Grid(Method):
 
     Notes
     -----
-    The paper measures only the last level. An axis is never divided more finely than its levels.
+    The paper measures only the last level, row by row, and lets each cell have a stopping rule of
+    its own, where here all share `depth`. An axis is never divided more finely than its levels.
     `cell_method` gets an axis whole if it is unordered, or has fewer than two levels for each cell.
     """
 

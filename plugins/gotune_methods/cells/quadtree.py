@@ -26,8 +26,11 @@ class Quadtree(PartitionMethod):
 
     Notes
     -----
-    ε is log(n), the first of the paper's two suggestions. With ``scale=None``, its term is relative
-    and a loss counts as at most ten spreads above the best.
+    ε is log(n), the first of the paper's two suggestions; `score` can supply the other, n^δ. A side
+    is always halved, which is the η of section 5.3.1, but not if it lies within one level. Every ρ
+    uses the current best loss and least side, where the pseudocode leaves old values in the queue.
+    With ``scale=None``, ε's term is relative and a loss counts as at most ten spreads above the
+    best.
     """
 
     name = "quadtree"

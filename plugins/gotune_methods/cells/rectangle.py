@@ -35,7 +35,8 @@ class Rectangle(PartitionMethod):
     A split needs 2^(d-1) points, not the 2^d of step 3, and a shared corner is evaluated once.
     Measuring at the centre is a departure, since a small budget would be spent on the box's walls.
     A corner that fails counts as the worst of the others. With ``scale=None`` so does an outlier,
-    g is relative, and a loss counts as at most ten spreads above the best.
+    g is relative, and a loss counts as at most ten spreads above the best. Of equal sides the
+    first is halved, and a side that lies within one level is passed over.
     """
 
     name = "rectangle"

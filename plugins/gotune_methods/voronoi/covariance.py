@@ -45,7 +45,9 @@ class VoronoiCovariance(Method):
     The paper leaves its "negative gain" undefined: here it is the P-algorithm's
     (mean - (M - ε)) / standard deviation, least first. The model is that of `gp`, and M is its
     least mean at a site. The diagram is clipped to the box, so the places where its edges leave
-    count as vertices.
+    count as vertices. Step 9 assigns the wrong way round, and is mended. The paper gives no
+    covariance: the model fits its own, to warped losses, and takes a point that is still being
+    evaluated to have the predicted mean.
 
     There are four departures. The corners are not the default, since they can outnumber the
     budget. Borders stand in for vertices, whose number grows exponentially with d (Wycoff et al.,

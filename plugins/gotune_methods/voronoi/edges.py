@@ -37,7 +37,8 @@ class VoronoiEdges(Method):
     Notes
     -----
     The paper gives no rule for the number of sites or of points. In one dimension the edges are the
-    cells. With ``scale=None``, the P-algorithm departs from the paper as `p-algorithm` does.
+    cells. The paper searches every edge, which a given `n_sites` restores. With ``scale=None``, the
+    P-algorithm departs from the paper as `p-algorithm` does, and all edges share one unit of loss.
     """
 
     name = "voronoi"

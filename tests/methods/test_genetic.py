@@ -1,3 +1,6 @@
+import itertools
+from collections import Counter, defaultdict
+
 import numpy as np
 import pytest
 from scipy.stats import binomtest
@@ -80,3 +83,38 @@ def test_a_gene_reaches_every_level(levels):
 def test_elites_must_leave_room_for_children():
     with pytest.raises(ValueError, match=r"'elites' .* less than the population of 4, got 4"):
         get_method("genetic", {"population": 4, "elites": 4})
+
+
+def test_the_defaults_keep_the_books_crossover_rate():
+    assert get_method("genetic").crossover == 1
+
+
+def test_two_parents_exchange_their_tails_at_any_cut():
+    options = BOOK | {"mutation": 0, "elites": 0, "generations": 1}
+    parents, children = map(chromosomes, batches("genetic", np.sum, [0.5] * 4, **options))
+    cuts = defaultdict(set)
+    for a, b, cut in itertools.product(parents, parents, range(1, 32)):
+        cuts[a[:cut] + b[cut:], b[:cut] + a[cut:]].add(cut)
+    possible = [cuts[pair] for pair in zip(children[:10], children[10:], strict=True)]
+    assert all(possible)
+    assert not set.intersection(*possible)
+
+
+def mutants(start, **options):
+    """Children of the start alone, since no other member has any fitness."""
+    options |= {"population": 3000, "fitness": "loss", "generations": 1}
+    return batches("genetic", lambda x: float((x != start).any()), start, **options)[1]
+
+
+@pytest.mark.parametrize(("mutation", "rate"), [(0.01, 0.01), (None, 1 / 32)])
+def test_each_bit_flips_at_the_mutation_rate(mutation, rate):
+    children = mutants([0] * 4, bits=8, encoding="binary", mutation=mutation)
+    assert "".join(chromosomes(children)).count("1") / 32 / len(children) == pytest.approx(
+        rate, rel=0.1
+    )
+
+
+@pytest.mark.parametrize(("encoding", "values"), [("binary", {1, 2, 4}), ("gray", {1, 3, 7})])
+def test_one_flip_leads_to_the_encodings_neighbours(encoding, values):
+    counts = Counter(np.rint(7 * mutants([0], bits=3, encoding=encoding, mutation=0.1)[:, 0]))
+    assert {value for value, _ in counts.most_common(4)} == {0, *values}

@@ -8,6 +8,7 @@ import pytest
 from scipy.spatial import KDTree
 
 from gotune import Categorical, Integer, Optimizer, Real, minimize, problems
+from gotune.plugin import Axis, Problem, get_method
 
 
 def points(dim, n, fun=np.sum, **options):
@@ -90,3 +91,13 @@ def test_handing_over_works_on_a_mixed_space_with_several_pending(method):
 def test_a_bad_handover_is_refused_before_any_evaluation(options, words):
     with pytest.raises(ValueError, match=words):
         points(13, 10, pytest.fail, **options)
+
+
+def test_the_levels_end_with_those_of_the_axis():
+    sampler = get_method("grid").sampler(Problem(axes=(Axis(levels=3),), rng=None))
+    assert sorted(6 * np.ravel(sampler.ask(99))) == pytest.approx([1, 1.5, 3, 4.5, 5])
+
+
+def test_the_cells_that_are_handed_over_are_those_of_the_last_level():
+    x = points(1, 99, depth=3, cell_method="sobol", cell_budget=2)
+    assert sorted((8 * x[:, 0]).astype(int)) == sorted(2 * list(range(8)))

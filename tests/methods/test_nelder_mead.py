@@ -4,6 +4,7 @@ import scipy.optimize
 
 from batches import batches
 from gotune import minimize, problems
+from gotune.plugin import Axis
 
 TEXTBOOK = {"expansion": 2.0, "contraction": 0.5, "shrinkage": 0.5}
 
@@ -60,3 +61,15 @@ def test_rebuilding_frees_a_simplex_that_has_collapsed_on_a_ridge():
 
 def test_a_plateau_ends_the_run_at_once():
     assert len(np.vstack(batches("nelder-mead", lambda x: 1.0, [0.5] * 3))) == 4 + 2 + 3
+
+
+@pytest.mark.parametrize(("dim", "kept"), [(2, 0.5), (4, 0.75)])
+def test_a_shrinkage_is_gentler_in_more_dimensions(dim, kept):
+    *_, shrunk = batches("nelder-mead", lambda x: 1.0, [0.5] * dim, step=0.1)
+    np.testing.assert_allclose(shrunk, 0.5 + 0.1 * kept * np.eye(dim))
+
+
+def test_a_simplex_shrinks_no_further_than_half_a_level():
+    axes = (Axis(levels=10),)
+    seen = batches("nelder-mead", lambda x: abs(x[0] - 0.45), [0.45], axes=axes, rebuild=False)
+    assert np.abs(np.vstack(seen)[1:] - 0.45).min() == pytest.approx(0.25 / 8)

@@ -3,6 +3,7 @@ import pytest
 
 from batches import batches
 from gotune import minimize, problems
+from gotune.plugin import Axis
 
 
 def walk(loss, n, **options):
@@ -55,3 +56,20 @@ def test_the_improved_walk_converges_and_stops():
     result = minimize(problem, problem.bounds, method="random-search", restart=False, rng=0)
     assert result.success
     assert result.fun == pytest.approx(0, abs=1e-12)
+
+
+def test_only_unbroken_runs_of_gains_or_failures_change_the_step():
+    outcomes = "++---" + "--+++++" + "+"
+    losses = iter([0, *(-n if outcome == "+" else 1 for n, outcome in enumerate(outcomes, 1))])
+    x, *points = walk(lambda x: next(losses), 14, variant="blind", adaptive=True)
+    draws, steps = np.random.default_rng(0).normal(0, 1e-3, (13, 2)), []
+    for point, outcome, dx in zip(points, outcomes, draws, strict=True):
+        steps.append((point - x)[0] / dx[0])
+        x = point if outcome == "+" else x
+    np.testing.assert_allclose(steps, [1] * 5 + [0.5] * 7 + [1])
+
+
+def test_a_walk_ends_once_its_step_is_an_eighth_of_a_level():
+    options = {"step": 0.4, "variant": "blind", "adaptive": True, "axes": (Axis(levels=8),)}
+    _, *steps, _poll = batches("random-search", lambda x: 0, [0.5], **options)
+    assert len(steps) == 3 * 5  # Five halvings take 0.4 below 1 / 64.

@@ -73,9 +73,10 @@ def test_rays_stop_on_a_border_or_halfway_to_a_wall():
     assert np.minimum(at_walls, 1 - at_walls).min(axis=1) == pytest.approx(0, abs=1e-12)
 
 
-def test_all_edges_advance_together_each_by_the_p_algorithm():
+@pytest.mark.parametrize("rule", [{}, {"schedule": "log"}, {"delta": 0.5}])
+def test_all_edges_advance_together_each_by_the_p_algorithm(rule):
     problem = Problem(axes=(Axis(),) * 2, rng=np.random.default_rng(0))
-    sampler = get_method("voronoi", {"n_sites": 7, "scale": 1}).sampler(problem)
+    sampler = get_method("voronoi", {"n_sites": 7, "scale": 1, **rule}).sampler(problem)
     rounds = []
     for _ in range(8):
         rounds.append([*sampler.ask(1), *sampler.ask(sampler.ready)])
@@ -88,7 +89,7 @@ def test_all_edges_advance_together_each_by_the_p_algorithm():
             lambda t, x=x: bowl(x[0] + t * (x[1] - x[0])),
             [(0, 1)],
             method="p-algorithm",
-            options={"scale": 1},
+            options={"scale": 1, **rule},
             max_evals=8,
         )
         assert x == pytest.approx(x[0] + alone.history.x * (x[1] - x[0]))
@@ -155,3 +156,15 @@ def test_covariance_travels_along_a_narrow_constraint():
         losses.append(sum(trial.params.values()))
         optimizer.tell(trial, losses[-1])
     assert min(losses) < 0.35  # The least is 0.29.
+
+
+def test_covariance_avoids_the_centre_as_its_first_point():
+    options = {"design": "corners"}
+    found = minimize(bowl, [(0, 1)] * 2, method="voronoi-covariance", options=options, max_evals=1)
+    assert (found.history.x != 0.5).all()
+
+
+def test_covariance_takes_vertices_in_three_dimensions():
+    x = minimize(np.sum, [(0, 1)] * 3, method="voronoi-covariance", max_evals=12, rng=0).history.x
+    for n in range(5, 12):
+        assert n_nearest(x[n : n + 1], x[:n]) >= 3

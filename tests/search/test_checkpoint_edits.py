@@ -56,6 +56,11 @@ PROGRAMS = {
         "from proj.top import value",
         {**DEEP, "proj/top.py": "def value():\n from .a.b import K\n return K"},
     ),
+    "imported elsewhere": (
+        "import proj\ndef a(): b()\ndef b(): import proj.a.b\n"
+        "def value(): return a() or proj.a.b.K",
+        DEEP,
+    ),
     "import_module": (
         "def value(): return importlib.import_module('proj.m').K",
         {"proj/m.py": "K = @"},
@@ -344,3 +349,16 @@ def test_one_warning_names_all_that_cannot_be_read(tmp_path):
     with warnings.catch_warnings(record=True, action="always") as caught:
         search.fit(X, y)
     assert ["lock (a lock), rows (a generator)" in str(each.message) for each in caught] == [True]
+
+
+def test_what_cannot_be_read_in_a_drawn_value_is_named_too(tmp_path):
+    lock = threading.Lock()
+
+    class Steps:
+        def rvs(self, random_state=None):
+            return FunctionTransformer(lambda X: lock and X)
+
+    search = BoundedSearchCV(make_pipeline("passthrough", Ridge()), {"passthrough": Steps()})
+    with pytest.warns(UserWarning, match="cannot follow lock") as caught:
+        search.set_params(n_iter=2, checkpoint=tmp_path / "db").fit(X, y)
+    assert len(caught) == 1

@@ -60,6 +60,7 @@ def open_store(
         names.save()
         try:
             yield store, job
+            setup.warn_of_unseen()  # A distribution's values are met only as they are drawn.
         finally:
             names.save()
 
@@ -75,6 +76,7 @@ class _Setup:
         self._first_name = names.find(self._new, lambda: self._old, claim=False)
         self.name = names.restarted(self._new) or self._first_name
         self.has_generator, self._unseen = found.has_generator, list(found.unseen)
+        self._has_warned = False
 
     def claim(self) -> None:
         if is_old(self.name):
@@ -99,7 +101,8 @@ class _Setup:
         return self._names.find(found.digest, lambda: old_digest(value))
 
     def warn_of_unseen(self) -> None:
-        if unseen := list(dict.fromkeys(self._unseen)):
+        if not self._has_warned and (unseen := list(dict.fromkeys(self._unseen))):
+            self._has_warned = True
             more = f", and {len(unseen) - _MOST_NAMED} more" if unseen[_MOST_NAMED:] else ""
             warn(
                 f"The checkpoint cannot follow {', '.join(unseen[:_MOST_NAMED])}{more}. Stored "

@@ -13,6 +13,7 @@ import sys
 import warnings
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from types import FunctionType, ModuleType
 from typing import Any
@@ -190,6 +191,8 @@ class _Reach:
             self._changes.note(*place.trail[0])  # type: ignore[arg-type]
 
     def _read(self, function: FunctionType, place: Place) -> None:
+        while _import_next(place):
+            place.follow()
         value = place.value
         if isinstance(value, CONTAINERS) and any(link in CHANGERS for link in place.rest):
             self._changes.note(value)
@@ -254,6 +257,17 @@ def _counts(name: str, value: Any) -> bool:
     wrappers: tuple[Callable[..., Any], ...] = (FunctionType, classmethod, staticmethod, property)
     is_code = type(value) in (*wrappers, functools.partial, functools.partialmethod)
     return (is_code and name not in _BOOKKEEPING) or name in (_DEFAULTS, "__wrapped__")
+
+
+def _import_next(place: Place) -> bool:
+    """Import the module that a chain names in the user's package. Other code may, before a fit."""
+    package, name = place.value, place.rest[0] if place.rest else None
+    if type(package) is not ModuleType or not isinstance(name, str) or name in vars(package):
+        return False
+    if "__path__" in vars(package):
+        with suppress(Exception, SystemExit):  # The whole package then counts.
+            origin.import_if_users(f"{package.__name__}.{name}")
+    return name in vars(package)
 
 
 def _library_passed(place: Place) -> ModuleType | None:

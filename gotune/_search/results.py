@@ -6,8 +6,9 @@ import numpy as np
 from scipy.stats import rankdata
 
 from gotune._checks import Array
+from gotune._search.failures import report
 from gotune._search.fitting.fold import OUR_KEYS, Fold
-from gotune._search.fitting.sklearn_private import Inherited, report_fit_failures
+from gotune._search.fitting.sklearn_private import Inherited
 from gotune._search.planning.candidate import Candidate
 from gotune._search.planning.race import N_RIVALS, estimate
 from gotune._search.settings import Settings
@@ -16,7 +17,7 @@ Results = dict[str, Any]
 
 
 def report_failures(candidates: list[Candidate], error_score: object) -> None:
-    report_fit_failures([fold for c in candidates for fold in c.folds.values()], error_score)
+    report.report_failures(candidates, error_score)
 
 
 def tabulate(

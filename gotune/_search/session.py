@@ -12,6 +12,7 @@ from sklearn.model_selection import check_cv
 
 from gotune._checks import Params, draw_seed
 from gotune._optimizer.watcher import Watcher
+from gotune._search.failures.hopeless import FailureWatch
 from gotune._search.fitting.job import Job
 from gotune._search.fitting.layout import has_steps
 from gotune._search.fitting.rows import count
@@ -57,6 +58,7 @@ class Session:
         self._folds = Folds(cv, X, y, split_params)
         is_watched = bool(self._watcher.callbacks)
         self.scope = Scope(settings, X, y, self._folds.fewest_rows, is_watched=is_watched)
+        self._failures = FailureWatch(settings.estimator, self.scope.space)
         self.job = Job(
             estimator=clone(settings.estimator),
             X=X,
@@ -186,6 +188,7 @@ class Session:
 
     def _observe(self, bar: Any, candidate: Candidate, best: Candidate | None) -> bool:
         advance(bar, best)
+        self._failures.observe(candidate)
         if self._watcher.callbacks and not candidate.is_inherited:
             best_params, best_score = (dict(best.params), best.score) if best else (None, math.nan)
             self._watcher.notify(dict(candidate.params), candidate.score, best_params, best_score)

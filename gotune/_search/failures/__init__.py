@@ -1,0 +1,1 @@
+"""Fits that fail: reading their errors, reporting them, and knowing when to give up."""

@@ -76,6 +76,20 @@ def test_no_fit_sees_what_another_did_to_its_arguments(cluster):
     assert scores(search) == {0}
 
 
+def test_the_data_goes_only_to_the_workers_that_were_asked_for(cluster):
+    client = distributed.get_client()
+    client.wait_for_workers(2)
+    for address in client.nthreads():
+        holders = set()
+
+        def look(progress, holders=holders):
+            holders.update(*(w for key, w in client.who_has().items() if "Runner" in key))
+
+        with joblib.parallel_config(backend="dask", workers=[address]):
+            tune(Bowl(), n_iter=2, callback=look)
+        assert holders == {address}
+
+
 def test_abort_frees_this_process_only_if_the_workers_are_elsewhere(cluster):
     with on_dask(), open_on(Bowl()) as workers:
         assert workers.can_abort

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.datasets import make_regression
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, cross_val_score
 
 from estimators import Bowl, X, assert_same_results, y
 from gotune import BoundedSearchCV
@@ -82,6 +82,11 @@ def test_no_fit_sees_what_another_did_to_the_objects_in_its_rows(convert):
     assert scores(search(Scribbler()).fit(convert([{} for _ in range(10)]))) == {0}
 
 
+def test_no_fit_sees_what_another_did_to_the_scorer():
+    count = counter()
+    assert scores(search(Bowl(), scoring=lambda model, X, y: count()).fit(X, y)) == {0}
+
+
 def test_a_large_argument_is_mapped_and_not_copied_for_each_fit():
     class Inspector(Scribbler):
         def fit(self, X, y, table):
@@ -106,6 +111,16 @@ def test_the_initializer_reaches_every_worker(trouble, arguments):
     with joblib.parallel_config(backend="loky", initializer=set_up, initargs=("7",)):
         tuned = search(Parent(), grid, error_score=-1, pre_dispatch=1, **arguments).fit(X, y)
     assert list(tuned.cv_results_["mean_test_score"]) == [-1, 7, 7]
+
+
+def test_the_initializer_of_an_outer_loop_reaches_the_workers_of_fit_timeout():
+    inner = search(Parent(), {"then": ["return"]}, n_jobs=None, fit_timeout=np.float32(1e30))
+    inner.set_params(refit=True)
+    with joblib.parallel_config(backend="loky", initializer=set_up, initargs=("7",)):
+        found = cross_val_score(
+            inner, X, cv=[([0, 1], [2])], n_jobs=2, scoring=lambda fitted, X: fitted.best_score_
+        )
+    assert list(found) == [7]
 
 
 def test_an_initializer_that_raises_is_not_blamed_on_a_candidate():

@@ -74,13 +74,14 @@ class Cluster(Workers):
 
     def _scatter(self) -> None:
         """One worker gets the data from here, and the others fetch it from their peers."""
+        allowed = None if self._options.get("allow_other_workers") else self._options.get("workers")
         while True:
             self._n_losses += 1
             if self._n_losses > _MOST_LOSSES:
                 raise RuntimeError(f"The Dask cluster lost the data {_MOST_LOSSES} times in a row.")
             try:
                 (self._data,) = self._client.scatter(
-                    [self._runner], hash=False, timeout=self._patience
+                    [self._runner], allowed, hash=False, timeout=self._patience
                 )
                 return
             except TimeoutError:

@@ -5,6 +5,7 @@ dies, so we let it choose and configure the backend, and then submit to that our
 """
 
 import copy
+import multiprocessing
 import os
 import time
 from pathlib import Path
@@ -23,7 +24,11 @@ from joblib._utils import eval_expr
 from joblib.externals.loky import ProcessPoolExecutor, process_executor
 from joblib.externals.loky.backend import reduction, resource_tracker
 from joblib.externals.loky.backend.utils import kill_process_tree
-from joblib.externals.loky.process_executor import ShutdownExecutorError, TerminatedWorkerError
+from joblib.externals.loky.process_executor import (
+    ShutdownExecutorError,
+    TerminatedWorkerError,
+    _process_worker,
+)
 
 __all__ = [
     "LokyBackend",
@@ -107,7 +112,7 @@ def reduce_mapped(array: Any, backing: Any) -> Any:
 
 def lone_pool(backend: Any, n_workers: int) -> Any:
     """One process, set up as each of the backend's `n_workers` would be."""
-    settings = backend.backend_kwargs
+    settings = backend.backend_kwargs if isinstance(backend, LokyBackend) else _own_set_up()
     return ProcessPoolExecutor(
         1,
         initializer=settings.get("initializer"),
@@ -115,6 +120,15 @@ def lone_pool(backend: Any, n_workers: int) -> Any:
         timeout=settings.get("idle_worker_timeout", _IDLE_SECONDS),
         env=backend._prepare_worker_env(n_workers),
     )
+
+
+def _own_set_up() -> dict[str, Any]:
+    """If this is a loky worker, how it was set up. A nested search's fits would have run here."""
+    process: Any = multiprocessing.current_process()
+    if getattr(process, "_target", None) is not _process_worker:
+        return {}
+    _, _, initializer, initargs, *_ = process._args
+    return {"initializer": initializer, "initargs": initargs}
 
 
 def pool_of(backend: Any) -> Any:

@@ -62,7 +62,8 @@ class Call:
         with open(self.marker, "w") as marker:
             if self.timeout is not None:
                 # This watchdog needs no GIL, so it also ends a fit that is stuck in compiled code.
-                faulthandler.dump_traceback_later(self.timeout, file=marker, exit=True)
+                seconds = min(float(self.timeout), threading.TIMEOUT_MAX / 2)
+                faulthandler.dump_traceback_later(seconds, file=marker, exit=True)
             try:
                 yield
             finally:

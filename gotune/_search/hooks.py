@@ -1,7 +1,7 @@
 """Telling scikit-learn's callbacks (1.9 and later) of the same tasks as GridSearchCV does."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,6 +12,7 @@ from gotune._search.fitting.sklearn_private import (
     root_context,
     route_to_callbacks,
 )
+from gotune._space.dimensions import Categorical
 
 
 class Hooks:
@@ -63,4 +64,17 @@ class Hooks:
 
     @property
     def has_listeners(self) -> bool:
-        return any(map(has_callbacks, [self._search, *self._search.get_params().values()]))
+        inner = _estimators_in([self._search.estimator, self._search.param_grid])
+        return has_callbacks(self._search) or any(map(has_callbacks, inner))
+
+
+def _estimators_in(value: Any) -> Iterator[Any]:
+    """Also those in a grid, which only some candidates have."""
+    if hasattr(value, "get_params") and not isinstance(value, type):
+        yield value
+        value = value.get_params(deep=False)
+    elif isinstance(value, Categorical):
+        value = value.values
+    if isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _estimators_in(item)

@@ -90,6 +90,29 @@ def test_rows_match_when_weights_are_routed_under_their_own_name(n_jobs):
         assert_rows_match_grid_search(search, X, y, sample_weight=1 + X[:, 0])
 
 
+@pytest.mark.parametrize("convert", [list, Categorical])
+def test_callbacks_on_a_choice_of_step_hear_of_the_search(convert):
+    callbacks = pytest.importorskip("sklearn.callback", reason="needs scikit-learn 1.9")
+
+    heard = []
+
+    class Listener(callbacks.FitCallback):
+        def setup(self, estimator, context):
+            while context.parent is not None:
+                context = context.parent
+            heard.append(context.estimator_name)
+
+        def teardown(self, estimator, context): ...
+
+        def on_fit_task_begin(self, estimator, context): ...
+
+        def on_fit_task_end(self, estimator, context): ...
+
+    grid = {"model": convert([LogisticRegression(tol=1).set_callbacks(Listener())])}
+    BoundedSearchCV(Pipeline([("model", SVC())]), grid, cv=2, refit=False).fit(*IRIS)
+    assert heard == ["BoundedSearchCV"] * 2
+
+
 @pytest.mark.parametrize("method", methods())
 def test_every_method_reaches_n_iter_on_a_mixed_space(method):
     space = {

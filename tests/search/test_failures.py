@@ -72,6 +72,7 @@ def failure(estimator, space, X=X, n_iter=200, **arguments):
         ),
         (LIGHTGBM, {"min_child_samples": WIDE, "reg_alpha": WIDE}, "min_child_samples"),
         (XGBOOST, {"max_depth": WIDE, "gamma": WIDE}, "max_depth"),
+        (LIGHTGBM, {"num_leaves": WIDE, "n_estimators": Integer(10, 500)}, "num_leaves"),
         (XGBOOST, {"max_bin": WIDE, "gamma": WIDE}, "max_bin"),
         (XGBOOST, {"n_estimators": WIDE, "learning_rate": UNIT}, "n_estimators"),
         (Custom(action=lambda model: range(model.a)), {"a": WIDE}, "a"),
@@ -85,7 +86,7 @@ def test_floats_for_an_integer_end_the_search_early_with_advice(estimator, space
     assert message.count("with the following error") <= 2
 
 
-@pytest.mark.parametrize("arguments", [{}, {"race": True}, {"n_jobs": 2}, {"error_score": 0}])
+@pytest.mark.parametrize("arguments", [{}, {"race": True}, {"n_jobs": 2}, {"max_time": 1000}])
 def test_the_default_method_gives_up_too(arguments):
     n_tried, message = failure(Tree(), {"max_depth": WIDE}, method="auto", **arguments)
     assert n_tried == 20

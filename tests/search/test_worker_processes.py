@@ -10,7 +10,7 @@ import pytest
 
 from estimators import Bowl, X, wait_until, y
 from gotune import BoundedSearchCV
-from gotune._search.fitting.job import Fault, Task
+from gotune._search.fitting.task import Fault, Task
 from probes import SLEEP, Parent, children, is_running, open_on
 
 pytestmark = [

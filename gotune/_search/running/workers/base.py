@@ -10,8 +10,7 @@ from joblib import parallel_config
 
 from gotune._search.fitting.job import Job
 from gotune._search.fitting.sklearn_private import with_settings
-from gotune._search.fitting.task import Fault, Task
-from gotune._search.fitting.task import Result as Result
+from gotune._search.fitting.task import Fault, Result, Task
 from gotune._search.running.workers.pickling import Copier, has_mutable_rows
 
 T = TypeVar("T")

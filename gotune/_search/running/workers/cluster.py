@@ -8,8 +8,8 @@ from typing import Any
 
 import cloudpickle
 
-from gotune._search.fitting.job import Task
-from gotune._search.running.workers.base import CRASH, Outcomes, Result, Runner, Workers, take
+from gotune._search.fitting.task import Result, Task
+from gotune._search.running.workers.base import CRASH, Outcomes, Runner, Workers, take
 from gotune._search.running.workers.pickling import Copier
 
 _MOST_LOSSES = 10  # Of the job's data in a row, with no fit finished in between.

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from queue import SimpleQueue
 from typing import Any
 
-from gotune._search.fitting.job import Fault, Task
+from gotune._search.fitting.task import Fault, Result, Task
 from gotune._search.running.workers import joblib_private
-from gotune._search.running.workers.base import CRASH, Outcomes, Result, Workers, take
+from gotune._search.running.workers.base import CRASH, Outcomes, Workers, take
 from gotune._search.running.workers.joblib_private import TerminatedWorkerError
 from gotune._search.running.workers.processes import end_tagged
 from gotune._search.running.workers.shipment import Call, Shipment

@@ -5,7 +5,7 @@ from concurrent.futures import Future
 from queue import SimpleQueue
 from typing import Any
 
-from gotune._search.fitting.job import Task
+from gotune._search.fitting.task import Task
 from gotune._search.running.workers import joblib_private
 from gotune._search.running.workers.base import Outcomes, Runner, Workers, take
 from gotune._search.running.workers.isolated import Isolated

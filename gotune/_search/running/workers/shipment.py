@@ -19,9 +19,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gotune._search.fitting.job import Task
+from gotune._search.fitting.task import Result, Task
 from gotune._search.running.workers import joblib_private, processes
-from gotune._search.running.workers.base import POLL_SECONDS, Result, Runner
+from gotune._search.running.workers.base import POLL_SECONDS, Runner
 from gotune._search.running.workers.pickling import ArrayFiles, Copier, Sender
 
 _loaded: dict[Path, Runner] = {}  # In a worker.

@@ -4,8 +4,9 @@ from typing import Any
 
 from joblib import delayed
 
-from gotune._search.fitting.job import Job, Task
+from gotune._search.fitting.job import Job
 from gotune._search.fitting.sklearn_private import with_settings
+from gotune._search.fitting.task import Task
 from gotune._search.running.workers.base import Outcomes, Workers
 
 

@@ -1,5 +1,6 @@
 """Putting a space together from those of a pipeline's steps and of a wrapper's insides."""
 
+import copy
 import dataclasses
 import itertools
 from collections.abc import Iterable, Mapping
@@ -58,7 +59,7 @@ def find_space(estimator: Any, data: TrainingData) -> Found:
     model = space_model(estimator)
     if model is None:
         return Found(unknown={"": estimator})
-    found = _own_space(model, estimator, data)
+    found = own_space(model, estimator, data)
     for name, (part, reaching) in model.parts(estimator, data).items():
         found.add(name, find_space(part, reaching))
     return found
@@ -73,7 +74,7 @@ def space_model(estimator: Any) -> Model | None:
     return None
 
 
-def _own_space(model: Model, estimator: Any, data: TrainingData) -> Found:
+def own_space(model: Model, estimator: Any, data: TrainingData) -> Found:
     given = model.space(estimator, data)
     if given is None:
         return Found()
@@ -96,7 +97,7 @@ def _takes(estimator: Any, name: str, box: Mapping[str, Any]) -> bool:
     if name in estimator.get_params(deep=False):
         return True
     try:
-        clone(estimator).set_params(**{name: first_value(box[name])})
+        copy.deepcopy(estimator).set_params(**{name: first_value(box[name])})
     except (AttributeError, ValueError):
         return False
     return True

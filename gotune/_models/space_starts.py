@@ -25,7 +25,7 @@ def place(start: Mapping[str, Any], boxes: list[Box], own: Mapping[str, Any]) ->
 
 def first_value(values: Any) -> Any:
     """A list's first choice, or a range's low end."""
-    return values[0] if isinstance(values, list) else _at(read_scale("", values), 0.0)
+    return values[0] if isinstance(values, list) else value_at(read_scale("", values), 0.0)
 
 
 def _agreement(start: Mapping[str, Any], box: Box) -> tuple[int, int]:
@@ -47,8 +47,8 @@ def _nearest(name: str, values: Any, wishes: list[Any]) -> Any:
             return scale.value(code)
         if is_number(wish) and isinstance(values, list) and any(map(is_number, values)):
             return min(filter(is_number, values), key=lambda value: abs(value - wish))
-    return _at(scale, 0.5)
+    return value_at(scale, 0.5)
 
 
-def _at(scale: Scale, unit: float) -> Any:
+def value_at(scale: Scale, unit: float) -> Any:
     return scale.value(scale.to_codes(np.array([unit]))[0])

@@ -1,5 +1,6 @@
 """Spaces for gradient boosting. None of the libraries is imported: only parameters are read."""
 
+from numbers import Integral
 from typing import Any
 
 from sklearn.base import is_classifier
@@ -38,6 +39,7 @@ _CATBOOST_ALIASES = {
     "l2_leaf_reg": "reg_lambda",
     "rsm": "colsample_bylevel",
 }
+_SIZES = (*_LIGHTGBM_ALIASES["n_estimators"].split(), "n_estimators", "iterations")
 
 
 class Boosting(Family):
@@ -50,15 +52,15 @@ class Boosting(Family):
         return dict.fromkeys(names, hessian) | {"num_leaves": leaves, "max_leaf_nodes": leaves}
 
     def starts(self, estimator: Any, data: TrainingData) -> list[dict[str, Any]]:
-        """They were learned at a high rate. With no time limit, take more and smaller steps."""
-        starts = super().starts(estimator, data)
-        factors = {"learning_rate": 1 / 3, "n_estimators": 3, "max_iter": 3, "iterations": 3}
-        if data.max_time is not None or factors.keys() & changed_parameters(estimator).keys():
-            return starts
-        return [
-            {name: value * factors[name] if name in factors else value for name, value in s.items()}
-            for s in starts
-        ]
+        """They were learned at a high rate, which can be traded for rounds."""
+        starts, fixed = super().starts(estimator, data), _fixed_rounds(estimator)
+        for start in starts:
+            size = next(name for name in start if name in _SIZES)
+            # Three times the rounds are a little better, if there is no time limit to mind.
+            factor = fixed / start[size] if fixed else 3 if data.max_time is None else 1
+            start[size] *= factor
+            start["learning_rate"] /= factor
+        return starts
 
 
 class LightGBMSpace(Boosting):
@@ -75,7 +77,7 @@ class LightGBMSpace(Boosting):
         leaves = min(most_leaves(data), 2**depth if depth > 0 else 2**30)
         space = {
             "n_estimators": rounds(data) if boosting in (None, "gbdt", "goss") else counts(20, 400),
-            "learning_rate": None if is_forest else RATES,
+            "learning_rate": None if is_forest else rates(estimator),
             "num_leaves": counts(2 if leaves < 64 else 4, leaves) if leaves > 2 else None,
             "min_child_samples": leaf_rows(data),
             "colsample_bytree": column_shares(data, 0.2),
@@ -103,7 +105,7 @@ class XGBoostSpace(Boosting):
         lightest = 0.1 if is_classifier(estimator) else 1
         space = {
             "n_estimators": rounds(data) if is_plain else counts(20, 400),
-            "learning_rate": None if is_forest else RATES,
+            "learning_rate": None if is_forest else rates(estimator),
             "max_depth": Integer(2, 12) if data.n_rows >= LARGE else Integer(1, 8),
             "min_child_weight": log_range(lightest, max(leaf_rows(data).high, 2), hessian),
             "colsample_bytree": column_shares(data, 0.3),
@@ -131,8 +133,8 @@ class CatBoostSpace(Boosting):
     def space(self, estimator: Any, data: TrainingData) -> Space:
         chosen = _chosen(estimator, _CATBOOST_ALIASES)
         space = {
-            "iterations": counts(10, 3000 if data.n_rows >= LARGE else 1000),
-            "learning_rate": RATES,
+            "iterations": counts(10, 1000),
+            "learning_rate": rates(estimator),
             "depth": Integer(3, 9) if data.n_rows >= LARGE else Integer(2, 7),
             "l2_leaf_reg": log_range(0.1, 30),
             "random_strength": log_range(0.05, 10),
@@ -141,8 +143,20 @@ class CatBoostSpace(Boosting):
         return _unchosen(space, chosen)
 
 
-RATES = log_range(0.01, 0.3)
 PENALTIES = log_range(1e-3, 100)
+
+
+def rates(estimator: Any) -> Real:
+    fixed = _fixed_rounds(estimator)
+    if fixed is None:
+        return log_range(0.01, 0.3)
+    return log_range(min(1 / fixed, 0.05), min(max(60 / fixed, 0.05), 0.7))
+
+
+def _fixed_rounds(estimator: Any) -> int | None:
+    chosen = changed_parameters(estimator)
+    sizes = [chosen[name] for name in _SIZES if isinstance(chosen.get(name), Integral)]
+    return max(int(sizes[0]), 1) if sizes else None
 
 
 def rounds(data: TrainingData) -> Integer:

@@ -31,7 +31,7 @@ class SVMSpace(Family):
         space = {"C": log_range(0.03, most, units["C"])} | _kernel_space(estimator.kernel, data)
         if not is_classifier(estimator):
             space["epsilon"] = log_range(0.003, 1, units["epsilon"])
-            if data.y_scale < 0.1:  # The solver's tolerance is in the target's units.
+            if not 0.1 < data.y_scale < 10:  # The solver's tolerance is in the target's units.
                 space["tol"] = [float(f"{1e-3 * data.y_scale:.1g}")]
         return space
 

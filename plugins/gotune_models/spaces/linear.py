@@ -127,6 +127,10 @@ class SGDSpace(Family):
             "epsilon": log_range(1e-2, 2, units["epsilon"]) if has_margin else None,
             "average": [False, True],
         }
+        if not is_classifier(estimator) and data.y_scale < 0.1:
+            # The tolerance is in the loss's units, so on a small target it ends a fit at once.
+            power = 1 if estimator.loss in _ABSOLUTE_LOSSES else 2
+            space["tol"] = [float(f"{1e-3 * data.y_scale**power:.1g}")]
         if estimator.l1_ratio is None:
             space["penalty"] = ["l2", "l1"]
         return present(space)

@@ -5,7 +5,7 @@ from typing import Any
 from sklearn import ensemble
 
 from gotune.plugin import Integer, Real, TrainingData, changed_parameters
-from gotune_models.spaces.boosting import PENALTIES, RATES, Boosting, leaf_rows, most_leaves, rounds
+from gotune_models.spaces.boosting import PENALTIES, Boosting, leaf_rows, most_leaves, rates, rounds
 from gotune_models.spaces.family import LARGE, Space, column_shares, counts, present
 
 
@@ -19,7 +19,7 @@ class HistGradientBoostingSpace(Boosting):
         leaves = min(most_leaves(data), 2 ** (estimator.max_depth or 30))
         space = {
             "max_iter": rounds(data),
-            "learning_rate": RATES,
+            "learning_rate": rates(estimator),
             "max_leaf_nodes": counts(2 if leaves < 64 else 4, leaves) if leaves > 2 else None,
             "min_samples_leaf": leaf_rows(data),
             "max_features": column_shares(data, 0.1),
@@ -37,7 +37,7 @@ class GradientBoostingSpace(Boosting):
     def space(self, estimator: Any, data: TrainingData) -> Space:
         space = {
             "n_estimators": counts(10, 1500 if data.n_rows >= LARGE else 600),
-            "learning_rate": RATES,
+            "learning_rate": rates(estimator),
             "max_depth": Integer(2, 9) if data.n_rows >= LARGE else Integer(1, 7),
             "min_samples_leaf": leaf_rows(data),
             "max_features": column_shares(data, 0.1),

@@ -21,6 +21,7 @@ from gotune._models.model import Growth, Model, Responses
 from gotune._models.predictions import stand_in
 from gotune._models.registry import check_definition
 from gotune.testing._comparing import RESPONSES, differences, observe
+from gotune.testing._spaces import space_faults
 
 
 def check_model(
@@ -36,6 +37,7 @@ def check_model(
     """Check a model plugin against fresh fits of one estimator.
 
     Call it once for each setting that could matter, such as subsampling or early stopping.
+    If the model has a space, candidates at the ends of its ranges must fit too.
 
     Parameters
     ----------
@@ -128,6 +130,8 @@ class _Case:
 
     def check(self) -> bool:
         self._require("equivalents", self._equivalents_faults())
+        faults = space_faults(self.model, self.estimator, self.X, self.y, self.fit_params)
+        self._require("space", faults)
         name = self.model.size_parameter(clone(self.estimator), self.fit_params)
         if name is None:
             return False

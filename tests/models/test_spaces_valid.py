@@ -24,9 +24,9 @@ from sklearn.pipeline import make_pipeline, make_union
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sklearn.utils import _safe_indexing
 
-from gotune import Integer, Real
 from gotune._models.spaces import ready_made
 from gotune._space.space import Space
+from gotune.testing._spaces import extremes
 
 SIZES = ("n_estimators", "iterations", "max_iter")
 QUIET = {
@@ -62,17 +62,6 @@ def table(kind, classifies):
     return X, y
 
 
-def ends(space):
-    """Both ends of each range, and every choice, in as few candidates as that takes."""
-    for box in space if isinstance(space, list) else [space]:
-        values = {
-            n: [v.low, v.high] if isinstance(v, Real | Integer) else v for n, v in box.items()
-        }
-        for turn in range(max(map(len, values.values()), default=0)):
-            yield {name: v[turn % len(v)] for name, v in values.items()}
-        yield {name: v[-(index % 2)] for index, (name, v) in enumerate(values.items())}
-
-
 def fit(estimator, params, X, y, train, test):
     model = clone(estimator).set_params(**clone(params, safe=False))
     # Validity does not depend on the size, and the tests must be quick.
@@ -95,9 +84,10 @@ def check(estimator, X, y, *, n_folds=1):
     n_train = min(len(train) for train, _ in folds)
     space, starts = ready_made(estimator, X, y, n_train=n_train, max_time=None)
     assert all(Space(space).locate(start) for start in starts)
+    boxes = space if isinstance(space, list) else [space]
     for fold in folds[:n_folds]:
         untuned = fit(estimator, {}, X, y, *fold)
-        for params in [*ends(space), *starts[:1]]:
+        for params in [*(p for box in boxes for p in extremes(box)), *starts[:1]]:
             assert fit(estimator, params, X, y, *fold) <= untuned, params
     return space
 

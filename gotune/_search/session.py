@@ -126,6 +126,7 @@ class Session:
             scoring=settings.scoring,
             splitter=(self._folds.cv, self._folds.params),
             draw_splits=self._folds.draw,
+            n_jobs=settings.n_jobs,
             fit_timeout=settings.fit_timeout,
         )
         store, self.job = stack.enter_context(opening)

@@ -147,8 +147,8 @@ def test_the_check_runs_on_the_workers_of_the_search(tune):
     def set_up():
         os.environ["GOTUNE_TEST_SET_UP"] = "5"
 
-    with joblib.parallel_config(backend="loky", n_jobs=2, initializer=set_up):
-        assert [tune(1, noise)[1] for _ in range(2)] == [4, 1]
+    with joblib.parallel_config(backend="loky", initializer=set_up):
+        assert [tune(1, noise, n_jobs=2)[1] for _ in range(2)] == [4, 1]
 
 
 def test_records_of_no_candidate_are_kept_and_passed_over(tmp_path):

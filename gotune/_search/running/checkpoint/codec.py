@@ -9,7 +9,7 @@ import numpy as np
 from sklearn import clone
 
 from gotune._checks import Params
-from gotune._search.fitting.job import Split
+from gotune._search.fitting.rows import Split
 from gotune._search.running.checkpoint.fingerprint.reach import fingerprint
 from gotune._space.box import Box
 from gotune._space.choices import Choices, plain

@@ -9,7 +9,8 @@ from typing import Any
 
 from sklearn import get_config
 
-from gotune._search.fitting.job import Job, Split
+from gotune._search.fitting.job import Job
+from gotune._search.fitting.rows import Split
 from gotune._search.running.checkpoint.codec import Codec
 from gotune._search.running.checkpoint.database import Database
 from gotune._search.running.checkpoint.digest import digest

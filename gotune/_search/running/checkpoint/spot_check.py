@@ -17,7 +17,9 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from gotune._checks import Params
-from gotune._search.fitting.job import Fault, Fold, Job, Task
+from gotune._search.fitting.fold import Fold
+from gotune._search.fitting.job import Job
+from gotune._search.fitting.task import Fault, Task
 from gotune._search.running.checkpoint.noise import watch
 from gotune._search.running.checkpoint.store import Store
 from gotune._search.running.workers.choose import open_workers
@@ -88,7 +90,7 @@ class SpotCheck:
         outcome = outcomes[0][1]
         if isinstance(outcome, Fault):
             return None if outcome.kind is TimeoutError else job.fold_for(outcome, task.params)
-        return outcome
+        return outcome.fold
 
 
 class _Probe(BaseEstimator):  # type: ignore[misc]

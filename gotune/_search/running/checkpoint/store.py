@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from gotune._checks import Params
-from gotune._search.fitting.job import Fold, Job, Split, is_unscored
+from gotune._search.fitting.fold import Fold, is_unscored
+from gotune._search.fitting.job import Job
+from gotune._search.fitting.rows import Split
 from gotune._search.running.checkpoint.codec import Codec, pack_split, unpack_split
 from gotune._search.running.checkpoint.database import Database
 from gotune._search.running.checkpoint.digest import digest

@@ -31,7 +31,7 @@ from gotune._search.planning.sizes import Sizer
 from gotune._search.progress import advance, progress_bar
 from gotune._search.running.checkpoint.opening import open_store
 from gotune._search.running.checkpoint.store import Store
-from gotune._search.running.dispatch import Dispatcher
+from gotune._search.running.dispatch import Dispatcher, Listener
 from gotune._search.running.routing import Router
 from gotune._search.running.workers.choose import open_workers
 from gotune._search.scope import Scope
@@ -73,6 +73,7 @@ class Session:
             n_candidates=self.scope.n_candidates,
         )
         self._schedule: Schedule | None = None
+        self.stored_under: str | None = None  # The search's scope in the checkpoint.
 
     @property
     def finished(self) -> list[Candidate]:
@@ -82,7 +83,7 @@ class Session:
     def n_splits(self) -> int:
         return len(self.job.splits)
 
-    def run(self, hooks: Hooks) -> str:
+    def run(self, hooks: Hooks, listener: Listener | None = None) -> str:
         """Search, and say why the search ended."""
         settings, total = self.settings, self.job.n_candidates
         # scikit-learn's callbacks expect a whole fit for each candidate, and only its own code
@@ -106,7 +107,7 @@ class Session:
             self._schedule = Schedule(
                 brief,
                 source,
-                Dispatcher(self.job, workers, store, router, hooks.for_fold),
+                Dispatcher(self.job, workers, store, router, hooks.for_fold, listener),
                 functools.partial(self._observe, bar),
                 n_parallel=n_parallel,
                 in_order=in_order,
@@ -130,6 +131,7 @@ class Session:
             fit_timeout=settings.fit_timeout,
         )
         store, self.job = stack.enter_context(opening)
+        self.stored_under = store.scope
         if settings.random_state is None:
             self._seed = store.settle("seed", self._seed)
         return store

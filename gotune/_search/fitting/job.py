@@ -1,5 +1,6 @@
 """All that the fits of a search share, and how one task is run on it."""
 
+import functools
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ from gotune._search.fitting.fold import PARTS, Curve, StandIn, note_unscored
 from gotune._search.fitting.fold import Fold as Fold
 from gotune._search.fitting.fold import is_unscored as is_unscored
 from gotune._search.fitting.lines import print_lines
+from gotune._search.fitting.recording import Predictions, Recording
 from gotune._search.fitting.rows import Rows, sample
 from gotune._search.fitting.rows import Split as Split
 from gotune._search.fitting.sharing import Scoring, SharedFit
@@ -47,25 +49,27 @@ class Job:
     # Gives each fit its own copy of the fit and score arguments, where it must have one.
     fresh: Callable[[Params], Params] = dict
     cache: Cache = field(default_factory=_new_cache)
+    recording: Recording | None = None
 
     def fit_alone(self, params: Params, fold: int) -> Fold:
         """One plain fit, outside the search."""
-        return self._fit_plainly(Task(0, fold, params))
+        return self._fit_plainly(Task(0, fold, params), Predictions())
 
     def run(self, task: Task) -> Result:
         """Whatever goes wrong in shared work, a plain fit has the last word on the candidate."""
-        fold, curve, stopwatch = None, Curve(), Stopwatch()
+        fold, curve, kept, stopwatch = None, Curve(), Predictions(), Stopwatch()
         if task.sizes:
-            curve = self._grow(task, task.sizes)
+            curve = self._grow(task, task.sizes, kept)
             fold = curve.get(task.params[task.sizes.name])
         elif task.cuts:
             with suppress(Exception):
-                fold = self._share(task).fit(self.fresh(self.fit_params))
+                fold = self._share(task, kept).fit(self.fresh(self.fit_params))
         if fold is None:
-            fold = self._fit_plainly(task)
+            fold = self._fit_plainly(task, kept)
         elif self.verbose > 1:
             self._print(task, fold, curve)
-        return Result(fold, curve, stopwatch.seconds, self.cache.holdings if task.cuts else None)
+        holdings = self.cache.holdings if task.cuts else None
+        return Result(fold, curve, stopwatch.seconds, holdings, kept)
 
     def fold_for(self, fault: Fault, params: Params) -> Fold:
         """What to record for a fit that never returned."""
@@ -81,25 +85,27 @@ class Job:
             "is_fault": True,
         }
 
-    def _grow(self, task: Task, sizes: Sizes) -> Curve:
+    def _grow(self, task: Task, sizes: Sizes, kept: Predictions) -> Curve:
         curve = Curve()
         with suppress(Exception):
-            shared = self._share(task)
+            shared = self._share(task, kept)
             curve = shared.curve
             shared.grow(self.fresh(self.fit_params), sizes)
         return curve
 
-    def _share(self, task: Task) -> SharedFit:
+    def _share(self, task: Task, kept: Predictions) -> SharedFit:
         estimator = configured(self.estimator, task.params)
         rows = Rows(estimator, self.X, self.y, *self._split(task))
         score_params = self.fresh(self.score_params)
         scoring = Scoring(
             self._fresh_scorer(), score_params, self._stand_in, self.return_train_score
         )
-        return SharedFit(estimator, rows, scoring, task.cuts, self.cache)
+        recording = self._recording_of(task)
+        record = functools.partial(recording.add, kept) if recording else None
+        return SharedFit(estimator, rows, scoring, task.cuts, self.cache, record)
 
-    def _fit_plainly(self, task: Task) -> Fold:
-        train, test = self._split(task)
+    def _fit_plainly(self, task: Task, kept: Predictions) -> Fold:
+        (train, test), recording = self._split(task), self._recording_of(task)
         fold: Fold = fit_and_score(
             clone(self.estimator),
             self.X,
@@ -112,13 +118,23 @@ class Job:
             score_params=self.fresh(self.score_params),
             return_train_score=self.return_train_score,
             return_times=True,
+            return_estimator=recording is not None,
             error_score=self._stand_in,
             verbose=self.verbose,
             split_progress=(task.fold, len(self.splits)),
             candidate_progress=(task.number, self.n_candidates or "?"),
             **task.hook_arguments,
         )
-        return note_unscored(fold)
+        note_unscored(fold)
+        if recording:
+            fitted = fold.pop("estimator")
+            X = Rows(fitted, self.X, self.y, train, test).X(test)
+            recording.add(kept, None, fitted, X, fold)
+        return fold
+
+    def _recording_of(self, task: Task) -> Recording | None:
+        """What is fitted on a sample of the rows is an estimate, and joins no ensemble."""
+        return self.recording if task.row_share == 1 else None
 
     def _fresh_scorer(self) -> Any:
         return self.fresh({"scorer": self.scorer})["scorer"]

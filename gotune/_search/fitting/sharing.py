@@ -23,6 +23,9 @@ from gotune._search.fitting.task import Cut, Sizes
 # A model that cannot be watched as it grows is fitted afresh, this many times larger each time.
 _LEAP = 4
 
+# Takes the size if there are several, the fitted model, its test rows and their result.
+Record = Callable[[int | None, Any, Any, Fold], None]
+
 
 @dataclass(frozen=True)
 class Scoring:
@@ -38,9 +41,15 @@ class SharedFit:
     """
 
     def __init__(
-        self, estimator: Any, rows: Rows, scoring: Scoring, cuts: Sequence[Cut], cache: Cache
+        self,
+        estimator: Any,
+        rows: Rows,
+        scoring: Scoring,
+        cuts: Sequence[Cut],
+        cache: Cache,
+        record: Record | None = None,
     ) -> None:
-        self._rows, self._scoring = rows, scoring
+        self._rows, self._scoring, self._record = rows, scoring, record
         self._parts = {"test_scores": rows.test}
         if scoring.scores_train:
             self._parts["train_scores"] = rows.train
@@ -54,7 +63,7 @@ class SharedFit:
 
     def fit(self, fit_params: Params) -> Fold:
         self._chain.fit(fit_params)
-        return self._score_fitted(self._chain.last, self._chain.stopwatch.seconds)
+        return self._score_fitted(self._chain.last, self._chain.stopwatch.seconds, None)
 
     def grow(self, fit_params: Params, sizes: Sizes) -> None:
         """Fill `curve`, unless the arguments that reach the model rule that out."""
@@ -78,6 +87,8 @@ class SharedFit:
             fold = self._score(list(zip(models, self._chain.scored(), strict=True)), fit_time)
             fold["score_time"] += self._chain.score_time + earlier
             self.curve[size] = fold
+            if self._record:
+                self._record(size, stand_in(self._chain.last, responses[0], classes), None, fold)
         return sizes.has_levelled(self.curve) or self._affordable(sizes, size) == size
 
     def _timed(self, respond: Callable[[], Any]) -> Callable[[], Any]:
@@ -112,7 +123,7 @@ class SharedFit:
             each = stopwatch.seconds / target
             for size in (s for s in sizes.values if s <= target and s not in self.curve):
                 smaller = fitted if size == target else model.truncate(fitted, size, *training)
-                self.curve[size] = self._score_fitted(smaller, before + each * size)
+                self.curve[size] = self._score_fitted(smaller, before + each * size, size)
                 if sizes.has_levelled(self.curve):
                     return
             affordable = (sizes.seconds - self._total.seconds) / (stopwatch.seconds / target)
@@ -120,12 +131,17 @@ class SharedFit:
             wanted = min(max(_LEAP * target, following), affordable)
             target = max(target, _at_most(sizes.values, wanted))
 
-    def _score_fitted(self, last: Any, fit_time: float) -> Fold:
+    def _score_fitted(self, last: Any, fit_time: float, size: int | None) -> Fold:
         if not self._is_direct:
             whole = self._chain.whole(last)
-            return self._score([(whole, self._rows.X(i)) for i in self._parts.values()], fit_time)
+            fold = self._score([(whole, self._rows.X(i)) for i in self._parts.values()], fit_time)
+            if self._record:
+                self._record(size, whole, self._rows.X(self._rows.test), fold)
+            return fold
         fold = self._score([(last, X) for X in self._chain.scored()], fit_time)
         fold["score_time"] += self._chain.score_time
+        if self._record:
+            self._record(size, last, self._chain.scored()[0], fold)
         return fold
 
     def _score(self, inputs: list[tuple[Any, Any]], fit_time: float) -> Fold:

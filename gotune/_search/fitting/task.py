@@ -7,6 +7,7 @@ from typing import NamedTuple
 from gotune._checks import Params
 from gotune._models.model import Model
 from gotune._search.fitting.fold import Curve, Fold, score_of
+from gotune._search.fitting.recording import Predictions
 
 _FLAT_START = 3  # A score such as accuracy may not move at all in the first rounds.
 
@@ -72,6 +73,7 @@ class Result:
     curve: Curve  # For every size that was reached.
     seconds: float  # What the task really took, where the fold tells what it would take alone.
     holdings: Holdings | None
+    predictions: Predictions = field(default_factory=dict)  # Only if the job records them.
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,8 @@ from gotune._search.running.workers.base import Workers
 
 # The seconds that an entry's next fit may take, or None if it may not start.
 Gate = Callable[[Entry], float | None]
+# Is shown what each fit returns.
+Listener = Callable[[Task, Result], None]
 
 
 class _Request(NamedTuple):
@@ -37,9 +39,10 @@ class Dispatcher:
         store: Store | None,
         router: Router | None,
         hook_arguments: Callable[[], Params],
+        listener: Listener | None = None,
     ) -> None:
         self._job, self._workers, self._store, self._router = job, workers, store, router
-        self._hook_arguments = hook_arguments
+        self._hook_arguments, self._listener = hook_arguments, listener
         self._queue: deque[_Request] = deque()
         self._running: dict[Task, _Request] = {}
         self._families: dict[Hashable, Family[_Request]] = defaultdict(Family)
@@ -151,6 +154,8 @@ class Dispatcher:
         request = self._running.pop(task)
         entry, result = request.entry, outcome if isinstance(outcome, Result) else None
         entry.n_running -= 1
+        if self._listener and result:
+            self._listener(task, result)
         if self._router:
             self._router.finish(request.cuts, result.holdings if result else None)
         if task.sizes and request.family:

@@ -56,6 +56,10 @@ class Store:
             self._results.clear()
         self._listed = dict.fromkeys(database.read("candidates", self._scope))
 
+    @property
+    def scope(self) -> str:
+        return self._scope
+
     def settle(self, key: str, value: Any) -> Any:
         """The value that this setting had when it was first given."""
         return json.loads(self._database.settle(self._scope, key, json.dumps(value)))

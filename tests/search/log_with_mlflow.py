@@ -40,6 +40,8 @@ def failing(cls):
 
 
 def describe(run, cls):
+    if run.info.status == "FAILED":  # MLflow may still be writing the rest, in a thread.
+        return {"is_child": False, "status": "FAILED", "params": {}}
     data = run.data
     found = {
         "is_child": "mlflow.parentRunId" in data.tags,
@@ -69,6 +71,7 @@ compare("alone", alone)
 compare("in a run", in_a_run)
 compare("on workers", lambda cls: alone(cls, n_jobs=2))
 compare("in a pipeline", lambda cls: Pipeline([("search", cls(SVR(), GRID, cv=2))]).fit(X, y))
+mlflow.sklearn.autolog(**SETTINGS, log_datasets=False)
 compare("failing", failing)
 mlflow.sklearn.autolog(**SETTINGS, exclusive=True)
 compare("exclusive", in_a_run)

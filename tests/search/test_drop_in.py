@@ -108,7 +108,7 @@ def test_callbacks_on_a_choice_of_step_hear_of_the_search(convert):
 
         def on_fit_task_end(self, estimator, context): ...
 
-    grid = {"model": convert([LogisticRegression(tol=1).set_callbacks(Listener())])}
+    grid = {"model": convert([LogisticRegression(solver="lbfgs", tol=1).set_callbacks(Listener())])}
     BoundedSearchCV(Pipeline([("model", SVC())]), grid, cv=2, refit=False).fit(*IRIS)
     assert heard == ["BoundedSearchCV"] * 2
 

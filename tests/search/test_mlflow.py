@@ -42,6 +42,10 @@ def test_one_run_holds_the_search_and_the_best_candidates_are_its_children(logge
     assert [child["is_child"] for child in children] == [True, True]
 
 
+def test_a_search_that_raises_leaves_one_failed_run(logged):
+    assert [run["status"] for run in logged["failing"]["BoundedSearchCV"]] == ["FAILED"]
+
+
 def test_autolog_can_be_turned_off_again(logged):
     assert logged["disabled"]["BoundedSearchCV"] == []
 

@@ -16,8 +16,8 @@ NAMES = ["shekel-5", "shekel-7", "shekel-10", "hartman-3", "hartman-6", "goldste
 NAMES += ["rosenbrock", "rastrigin", "branin", "six-hump-camel"]
 VARIANTS: dict[str, dict[str, Any]] = {
     "basic": {"variant": "basic", "max_boxes": 300_000},
-    "width": {"newton": "width"},
-    "siblings": {"newton": "siblings"},
+    "width": {"newton": "width", "convexity": False},
+    "siblings": {"newton": "siblings", "convexity": False},
 }
 
 

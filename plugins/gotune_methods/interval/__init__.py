@@ -38,6 +38,9 @@ class IntervalBranchAndBound(Method):
         How many boxes a round subdivides. By default 256, or more once the list is long.
     max_boxes : int, optional
         Give up after this many boxes. By default, after a fixed amount of arithmetic or memory.
+    convexity : bool, default=True
+        Whether the advanced variant tries to bound all remaining boxes at once, as it can if the
+        formula is convex there. The paper has no such step.
 
     Notes
     -----
@@ -50,6 +53,18 @@ class IntervalBranchAndBound(Method):
     - A second direction that promises under 1% of the first is passed over, and the first is cut
       twice. A Newton step cuts a box at one gap only.
     - The advanced variant ends with local descent on the formula, to make x accurate.
+    - ``convexity`` adds a bound on all remaining boxes at once. False leaves it out.
+    - The defaults mix the paper's two programs: pf* and the width condition from section 4.2, and
+      all minimisers from section 4.1. ``stop="first"`` completes the former. The older order of
+      boxes in section 4.1, which the text does not spell out, is not offered.
+    - The text gives no stopping criterion for a box. Here its enclosure must be narrower than `tol`
+      and come within `tol` of the cut-off, or be no wider than rounding makes it.
+    - The text does not say which half multisection cuts again. Here it is the upper one.
+    - The concavity test needs the Hessian, so it is made only on boxes that get a Newton step. That
+      step is preconditioned by the inverse of the Hessian's midpoint.
+    - The paper takes the function to be smooth. Here a box at a kink, like one on the border,
+      shrinks to a face instead of being discarded. One that may hold a jump or a pole gets none of
+      the tests on derivatives, and a few such boxes also offer two corners for the cut-off.
     """
 
     name = "interval"
@@ -62,13 +77,15 @@ class IntervalBranchAndBound(Method):
     newton_width: float = option(default=0.1, at_least=0)
     batch_size: int | None = option(default=None, at_least=1)
     max_boxes: int | None = option(default=None, at_least=1)
+    convexity: bool = True
 
     def sampler(self, problem: Problem) -> Sampler:
         """Start one run. Only the first attempts a proof."""
         if problem.formula is None or problem.run:
             return IntervalSampler(problem, None)
         is_advanced = self.variant == "advanced"
-        settings = Settings(_AIM * self.tol, is_advanced, self.newton, self.newton_width)
+        convexity = is_advanced and self.convexity
+        settings = Settings(_AIM * self.tol, is_advanced, self.newton, self.newton_width, convexity)
         schedule = Schedule(self.tol, self.stop == "first", self.batch_size, self.max_boxes)
         return IntervalSampler(problem, Proof(problem, problem.formula, settings, schedule))
 

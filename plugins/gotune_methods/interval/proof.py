@@ -6,15 +6,16 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from gotune.plugin import Array, Finished, Formula, Problem
+from gotune_methods.interval.convexity.shortcut import Shortcut
 from gotune_methods.interval.enclosure.arithmetic import Interval
-from gotune_methods.interval.enclosure.expression import Node
 from gotune_methods.interval.enclosure.jets import Grade
 from gotune_methods.interval.enclosure.program import Program
 from gotune_methods.interval.search.branch_and_bound import COUNTS, BranchAndBound, Settings
 from gotune_methods.interval.search.polish import polish
 from gotune_methods.interval.search.schedule import TAMED, Schedule
+from gotune_methods.interval.search.totality import is_total
 from gotune_methods.interval.tracing.refusals import NotEnclosable
-from gotune_methods.interval.tracing.trace import trace
+from gotune_methods.interval.tracing.trace import Reading, read
 
 _N_PROBES = 4
 _RESERVE = 2  # Evaluations for the second trace and the best point.
@@ -75,8 +76,10 @@ class Proof:
         yield self._problem.start
         if self._formula.calls_left() <= _RESERVE:
             raise Finished("Nothing is proved: the budget is too small.", conclusive=True)
-        nodes = self._trace()
+        nodes, rescuer = self._read()
         self._program = program = Program(nodes, self._problem.dim)
+        if rescuer and not is_total(program, self._domain):
+            raise NotEnclosable(rescuer)
         yield self._problem.start  # Answered from memory, and this time compared.
         n_probes = min(_N_PROBES, (self._formula.calls_left() - _RESERVE) // 10)
         yield from self._problem.rng.random((max(n_probes, 0), self._problem.dim))
@@ -84,7 +87,7 @@ class Proof:
         ending = yield from self._rounds(search, program)
         if search.undefined is not None and self._formula.calls_left() > _RESERVE:
             yield self._to_unit(search.undefined)
-        if self._trace() != nodes:
+        if self._read().nodes != nodes:
             raise NotEnclosable("it computed another formula when called again: it has a state")
         self._is_confirmed = True
         if self._settings.is_advanced and program.max_order and search.cutoff < math.inf:
@@ -107,7 +110,7 @@ class Proof:
                 f"formula read from it gives {expected}. It may be random, have a state, or test "
                 "the type of x"
             )
-        if grade >= Grade.CONTINUOUS and loss < math.inf:
+        if grade >= Grade.DEFINED and loss < math.inf:
             self._least_proved = min(self._least_proved, hi)
 
     def withdraw(self) -> None:
@@ -115,16 +118,19 @@ class Proof:
         self._search, self._program, self._is_confirmed = None, None, False
 
     def _rounds(self, search: BranchAndBound, program: Program) -> Generator[Array, None, str]:
+        shortcut = Shortcut(program, self._settings.tol)
         while not (ending := self._schedule.ending(search, program)):
             if self._formula.calls_left() <= _RESERVE:
                 return "the budget ran out; raise max_evals"
             search.advance(self._schedule.batch(search, program))
+            if self._settings.convexity:
+                shortcut.attempt(search)
             if self._problem.is_open(point := self._to_unit(search.latest)):
                 yield point
         return ending
 
-    def _trace(self) -> list[Node]:
-        return trace(self._formula.function, self._domain.mid)
+    def _read(self) -> Reading:
+        return read(self._formula.function, self._domain.mid)
 
     def _to_unit(self, x: Array) -> Array:
         lo, hi = self._domain.lo / 2, self._domain.hi / 2

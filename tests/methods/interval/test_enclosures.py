@@ -32,7 +32,12 @@ def power(a, b):
     return mp.power(a, b) if a and abs(b) < 1e4 else 0 if not a and b > 0 else mp.nan
 
 
+def logaddexp(a, b):
+    return max(a, b) + mp.log1p(mp.exp(-abs(a - b))) if abs(a - b) < 300 else mp.nan
+
+
 UNARY = {
+    np.sign: mp.sign,
     np.absolute: abs,
     np.fabs: abs,
     np.negative: lambda a: -a,
@@ -73,7 +78,9 @@ BINARY = {
     np.maximum: max,
     np.minimum: min,
     np.hypot: mp.hypot,
-    np.logaddexp: lambda a, b: mp.log(exp(a) + exp(b)) if abs(a - b) < 300 else mp.nan,
+    np.heaviside: lambda a, b: b if a == 0 else mp.mpf(a > 0),
+    np.logaddexp2: lambda a, b: logaddexp(a * mp.log(2), b * mp.log(2)) / mp.log(2),
+    np.logaddexp: logaddexp,
 }
 
 
@@ -240,10 +247,18 @@ def test_a_point_is_enclosed_tightly(ufunc):
         (np.abs, 0, 1, Grade.CONTINUOUS),
         (lambda x: np.minimum(x, 1), 0, 1, Grade.CONTINUOUS),
         (lambda x: np.minimum(x, 1), 0, 0.5, Grade.SMOOTH),
+        (lambda x: np.where(x > 1, x, 0), 0, 0.5, Grade.SMOOTH),
+        (lambda x: np.where(x > 1, x, 0), 0, 1, Grade.CONTINUOUS),
+        (lambda x: np.where(x > 1, x, 0), 1, 2, Grade.DEFINED),
+        (lambda x: np.where(x > 0, np.sqrt(x), 0), -2, -1, Grade.SMOOTH),
+        (lambda x: np.where(x > 0, x, np.nan), -1, 1, Grade.PARTIAL),
+        (lambda x: np.exp(x) / (1 + np.exp(x)), 0, 800, Grade.PARTIAL),
+        (lambda x: 1 / (1 + np.exp(x)), 0, 800, Grade.SMOOTH),
     ],
 )
 def test_kinks_poles_and_edges_are_noticed_even_on_a_face(function, lo, hi, grade):
-    assert enclose(function, np.full((1, 1), float(lo)), np.full((1, 1), float(hi))).grade == grade
+    box = Interval(np.full((1, 1), float(lo)), np.full((1, 1), float(hi)))
+    assert Program(trace(function, np.ones(1)), 1).definedness(box) == grade
 
 
 def test_numpy_is_as_accurate_as_assumed():

@@ -14,6 +14,7 @@ from math import cos
 import numpy as np
 import pandas as pd
 import pytest
+from numpy import asarray
 from scipy import optimize, special
 
 from gotune import minimize
@@ -49,8 +50,18 @@ def loops_deeply(x):
     return value
 
 
+def fills_arrays(x):
+    held, same, other = np.zeros(4, dtype=x.dtype), asarray(x, dtype=float), np.array(x, float)
+    same[x < 0] = 2
+    other += 1
+    held[1:] = x * other
+    return held.sum()
+
+
 def checks_types(x):
     is_usual = isinstance(x, np.ndarray) and isinstance(x[0], float) and np.isscalar(x[0])
+    is_usual &= type(x) is np.ndarray and type(x[0]) is np.float64 and x.dtype == float
+    is_usual &= isinstance(float, type) and type(float) is type
     return x[0] if is_usual and isinstance(x[1], numbers.Real) else 100.0
 
 
@@ -61,6 +72,23 @@ def checks_types(x):
         works_in_place,
         loops_deeply,
         checks_types,
+        fills_arrays,
+        lambda x: np.where(x > 0, x, -2).sum() + np.where(x[0] <= x[1], x[2], 1) + (x != 0) @ x,
+        lambda x: np.select([x < -0.5, x < 0.5], [x, x * x], 3).sum() + np.sign(x) @ A[0],
+        lambda x: (
+            np.sum((x > 0) & ~(x > 1)) + np.mean(x < 0) + np.count_nonzero(x > 0) + sum(x > 0)
+        ),
+        lambda x: x[0] * (x > 0).any() + x[1] * np.all(x < 1) + (x > 0).astype(float).var(),
+        lambda x: (
+            np.max([x[0], x[1], 0]) + np.exp(np.array([x[0], 1.0])).sum() + np.full(2, x[0])[1]
+        ),
+        lambda x: A.dot(x).max() + np.asarray(x).min() + A[0].clip(x[0], 5).sum() + abs(x).dot(x),
+        lambda x: np.reciprocal(np.full_like(x, 2)) @ x + np.reciprocal(np.append(x, 2)[-1]),
+        lambda x: (
+            np.reciprocal(np.full_like(x, 2, dtype=int)) @ x + np.reciprocal(np.ones_like(x)[0] * 4)
+        ),
+        lambda x: np.logaddexp.reduce(x) + np.linalg.norm(x * A, np.inf, axis=1).sum(),
+        lambda x: np.poly1d(A[0])(x[0]) + np.polynomial.Polynomial(x)(0.5) + np.r_[x, 1].sum(),
         optimize.rosen,
         lambda x: sum(abs(v) for v in x) + math.prod(x) + pow(x[0], 3) + len(x),
         lambda x: np.sum(np.sin(np.asarray(x)) ** 2) + np.exp(np.array([x[0], x[1]])).sum(),
@@ -92,6 +120,12 @@ def stores_as_floats(x):
     return held.sum()
 
 
+def imports_its_own_numpy(x):
+    import numpy
+
+    return numpy.asarray(x, dtype=float).sum()
+
+
 def catches_the_refusal(x):
     with contextlib.suppress(BaseException):
         if abs(x[0] - 0.123) < 1e-9:
@@ -101,7 +135,7 @@ def catches_the_refusal(x):
 
 def catches_compiled_code(x):
     try:
-        hidden = special.erf(1e9 * (np.asarray(x)[:1] - 2 + 1e-8))[0] + 1
+        hidden = special.erf([1e9 * (x[0] - 2 + 1e-8)])[0] + 1
     except TypeError:
         hidden = 0
     return x @ x - 10 * hidden
@@ -131,31 +165,30 @@ def catches_a_domain_error(x):
             lambda x: x[0] if x[0] > 0 else -x[0],
             r"comparison branches on x \(test_tracing.py, line",
         ),
-        (lambda x: np.where(x > 0, x, -x).sum(), "np.where, write np.maximum"),
         (lambda x: x[0] or 1.0, "branches on x"),
         (lambda x: x[0] in {0.25}, "branches on x"),
         (lambda x: max(x[0], x[1]), r"max\(\) branches.*np.maximum"),
-        (lambda x: np.min([x[0], x[1]]), r"np.min\(\) branches.*np.stack"),
-        (lambda x: np.sort(x)[0], r"np.sort\(\) branches"),
+        (lambda x: np.minimum([x[0], x[1]], 0)[0], r"np.minimum\(\) branches.*np.stack"),
+        (lambda x: np.sort(x)[0], r"sort has no interval form \([^)]*\). The search"),
         (lambda x: float(x[0]), r"float\(\) turns x into a plain number"),
         (lambda x: int(x[0]) + round(x[1]), r"int\(\) needs"),
         (lambda x: math.sin(x[0]), r"math.sin\(\).*Write np.sin"),
         (lambda x: 1 + cos(x[0] + np.sin(x[1])), r"because cos\(\).*Write np.cos"),
         (lambda x: math.atan(x[0]), "Write np.arctan"),
-        (lambda x: np.asarray(x, dtype=float).sum(), r"np.asarray\(\).*Leave out its dtype"),
+        (imports_its_own_numpy, r"numpy.asarray\(\).*Leave out its dtype"),
         (lambda x: x.astype(np.float32).sum(), "dtype"),
-        (lambda x: x.sum(dtype=int), r"x.sum\(\) needs"),
+        (lambda x: x.sum(dtype=int), "turns x into int64"),
         (lambda x: np.floor(x).sum() + x[0] % 1, "floor has no interval form"),
         (lambda x: special.expit(x).sum(), r"expit has no interval form.*np.exp\(-x\)"),
-        (lambda x: np.linalg.solve(A[:2, :2], x)[0], r"np.linalg.solve\(\).*compiled code"),
-        (lambda x: np.exp(np.array([x[0], 1.0])).sum(), "np.stack"),
+        (lambda x: np.linalg.solve(A[:2, :2], x)[0], "solve has no.*np.linalg.inv"),
+        (lambda x: np.exp([x[0], 1.0]).sum(), "np.stack"),
         (lambda x: np.nan_to_num(np.sqrt(np.asarray(x) + 1 - 1e-9), nan=-5).sum(), "nan_to_num"),
         (lambda x: np.sum(x, where=np.array([True, False])), "where="),
         (lambda x: (x[0] * 1j).imag, "complex"),
         (lambda x: np.exp(x[0] - np.inf), "infinite or NaN constant"),
         (lambda x: x[0] + len(x.tobytes()), "tobytes"),
         (lambda x: pickle.loads(pickle.dumps(x[0])), "pickle.dumps"),
-        (lambda x: x[0] + (x.dtype == float), "test the type of x"),
+        (lambda x: x[0] + (x.__class__ is np.ndarray), "test the type of x"),
         (stores_as_floats, "stored as a float.*np.zeros_like"),
         (catches_the_refusal, "branches on x"),
         (catches_compiled_code, r"special.erf\(\) raised TypeError"),
@@ -235,8 +268,17 @@ def test_a_debugger_keeps_its_hook():
         sys.settrace(previous)
 
 
+def test_the_functions_module_is_left_as_it_was():
+    before = dict(globals())
+    trace(lambda x: checks_types(x) + fills_arrays(x), np.ones(3))
+    with pytest.raises(NotEnclosable):
+        trace(lambda x: float(np.sum(x)), np.ones(3))
+    assert globals().keys() == before.keys()
+    assert all(globals()[name] is value for name, value in before.items())
+
+
 def test_an_endless_formula_is_refused(monkeypatch):
-    monkeypatch.setattr("gotune_methods.interval.tracing.symbols.MAX_OPERATIONS", 1000)
+    monkeypatch.setattr("gotune_methods.interval.tracing.recording.MAX_OPERATIONS", 1000)
     with pytest.raises(NotEnclosable, match="more than 1,000 scalar operations"):
         trace(lambda x: sum(itertools.repeat(x[0])), np.ones(1))
 

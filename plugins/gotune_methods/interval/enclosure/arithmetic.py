@@ -97,6 +97,8 @@ class Interval:
 
 ZERO, HALF, ONE, TWO = map(Interval.point, (0.0, 0.5, 1.0, 2.0))
 ENTIRE = Interval(np.array(-np.inf), np.array(np.inf))
+EMPTY = Interval(np.array(np.inf), np.array(-np.inf))  # Only for `&` and `|`.
+ANY_SIGN = Interval(np.array(-1.0), np.array(1.0))
 
 
 def outward(lo: Array, hi: Array, ulps: int = 1, slack: float = TINY) -> Interval:

@@ -8,6 +8,7 @@ import numpy as np
 from gotune.plugin import Array
 from gotune_methods.interval.enclosure.arithmetic import (
     HALF,
+    HUGE,
     ONE,
     Interval,
     Mask,
@@ -38,6 +39,21 @@ def exp(x: Interval) -> Interval:
 
 def log(x: Interval) -> Interval:
     return signed(rising(np.log, x), x.lo >= 1, x.hi <= 1)
+
+
+def logaddexp(a: Interval, b: Interval) -> Interval:
+    """As max(a, b) + log(1 + exp(-|a - b|)), which cannot overflow. It rises with a and with b."""
+
+    def at(u: Array, v: Array) -> Interval:
+        top, bottom = (Interval.point(np.clip(f(u, v), -HUGE, HUGE)) for f in (np.fmax, np.fmin))
+        return top + rising_through_zero(np.log1p, exp(bottom - top))
+
+    # An end of -inf was taken for -HUGE, which the outward rounding takes back.
+    return Interval(at(a.lo, b.lo).lo, at(a.hi, b.hi).hi)
+
+
+def logistic(x: Interval) -> Interval:
+    return reciprocal(ONE + exp(-x)).clip(0, 1)
 
 
 def cosh(x: Interval) -> Interval:

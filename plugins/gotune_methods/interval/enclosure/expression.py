@@ -1,5 +1,6 @@
 """Expressions of scalars: as a graph while they are built, and as a list once they are complete."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -35,7 +36,10 @@ class Node(NamedTuple):
 
 
 def constant(value: float) -> Term:
-    return Term("constant", number=value)
+    # Nodes are compared by value, which would lose the sign of a zero, and tell two NaNs apart.
+    if value == 0 and math.copysign(1, value) < 0:
+        return -constant(0.0)
+    return Term("constant", number=math.nan if math.isnan(value) else value)
 
 
 def flatten(root: Term) -> list[Node]:
@@ -50,7 +54,7 @@ def flatten(root: Term) -> list[Node]:
 
     for term in _operands_first(root, lambda term: _operands(term, uses)):
         operands = [place_of[operand] for operand in _operands(term, uses)]
-        while len(operands) > 2:
+        while term.operation == "add" and len(operands) > 2:
             # Summed in pairs, so that the additions of each level can be done together.
             pairs = zip(operands[::2], operands[1::2], strict=False)
             odd_one = operands[len(operands) // 2 * 2 :]
@@ -61,9 +65,8 @@ def flatten(root: Term) -> list[Node]:
 
 def _node(term: Term, operands: list[int]) -> Node:
     if term.operation == "multiply" and operands[0] == operands[1]:
-        return Node(
-            "power", (operands[0],), 2.0
-        )  # Unlike a product, it is known not to be negative.
+        # Unlike a product, it is known not to be negative.
+        return Node("power", (operands[0],), 2.0)
     return Node(term.operation, tuple(operands), term.number)
 
 

@@ -5,6 +5,8 @@ Shapes
 m : operations of one kind, done together
 k : variables that each of them depends on
 n : boxes
+
+Each operation is given the least of its operands' grades, of shape (m, n), and lowers it in place.
 """
 
 from dataclasses import dataclass
@@ -13,8 +15,9 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from gotune.plugin import Array
+from gotune_methods.interval.enclosure import elementary
 from gotune_methods.interval.enclosure.arithmetic import Interval, Mask, signed_product, where
-from gotune_methods.interval.enclosure.elementary import square
 from gotune_methods.interval.enclosure.rules import Rule
 
 Grades = NDArray[np.int8]
@@ -28,16 +31,21 @@ class Grade(IntEnum):
 
     UNDEFINED = 0  # It is defined nowhere.
     PARTIAL = 1  # The value holds wherever it is defined.
-    CONTINUOUS = 2  # It is defined throughout, and the gradient holds every slope within the box.
-    SMOOTH = 3  # It is twice differentiable on a neighbourhood of the box, and the Hessian holds.
+    DEFINED = 2  # It is defined throughout, but may jump.
+    CONTINUOUS = 3  # The gradient holds every slope within the box.
+    SMOOTH = 4  # It is twice differentiable on a neighbourhood of the box, and the Hessian holds.
 
 
 @dataclass(frozen=True)
 class Enclosure:
-    """A function on n boxes of d variables: shapes (n,), (n,), (n, d) and (n, d, d)."""
+    """A function on n boxes of d variables: shapes (n,), (n,), (n, d) and (n, d, d).
+
+    On a box that is only DEFINED, f(x) - f(y) lies within `jump` of gradient @ (x - y).
+    """
 
     grade: Grades
     jet: Jet
+    jump: Array | float = 0.0
 
     @property
     def value(self) -> Interval:
@@ -73,7 +81,7 @@ def multiply(grade: Grades, a: Jet, b: Jet) -> Jet:
 
 def maximum(grade: Grades, a: Jet, b: Jet) -> Jet:
     u, v = a[0], b[0]
-    _demote(grade, (u.lo <= v.hi) & (v.lo <= u.hi), Grade.CONTINUOUS)
+    demote(grade, (u.lo <= v.hi) & (v.lo <= u.hi), Grade.CONTINUOUS)
     jet = [Interval(np.maximum(u.lo, v.lo), np.maximum(u.hi, v.hi))]
     for order in range(1, len(a)):
         spread = (slice(None), *[None] * order)
@@ -82,34 +90,59 @@ def maximum(grade: Grades, a: Jet, b: Jet) -> Jet:
     return jet
 
 
+def minimum(grade: Grades, a: Jet, b: Jet) -> Jet:
+    return negative(grade, maximum(grade, negative(grade, a), negative(grade, b)))
+
+
+def logaddexp(grade: Grades, a: Jet, b: Jet) -> Jet:
+    jet = [elementary.logaddexp(a[0], b[0])]
+    if len(a) > 1:
+        share, rest = elementary.logistic(a[0] - b[0]), elementary.logistic(b[0] - a[0])
+        jet += add(grade, _scale(a, share), _scale(b, rest))
+    if len(a) > 2:
+        jet[2] += _spread((share * rest).clip(0, 0.25), 2) * _outer(a[1] - b[1])
+    return jet
+
+
+def first(grade: Grades, formula: Jet, *arguments: Jet) -> Jet:
+    """For a function that equals a formula in its arguments wherever that is defined."""
+    return formula
+
+
 def chain(rule: Rule, grade: Grades, a: Jet) -> Jet:
     u = a[0]
     if rule.kinks:
-        _demote(grade, rule.kinks(u), Grade.CONTINUOUS)
+        demote(grade, rule.kinks(u), Grade.CONTINUOUS)
     if rule.poles:
-        _demote(grade, rule.poles(u), Grade.PARTIAL)
+        demote(grade, rule.poles(u), Grade.PARTIAL)
+    if rule.infinite_at is not None:
+        demote(grade, (u.lo == rule.infinite_at) & (u.hi == u.lo), Grade.UNDEFINED)
     if rule.domain:
         u = _restrict(grade, u, *rule.domain)
     jet = [rule.value(u)]
     if len(a) > 1:
-        first = rule.first(u, jet[0])
-        jet += _scale(a, first)
+        slope = rule.first(u, jet[0])
+        jet += _scale(a, slope)
     if len(a) > 2:
-        outer, diagonal = a[1][:, :, None] * a[1][:, None], np.arange(a[1].lo.shape[1])
-        outer[:, diagonal, diagonal] = square(a[1])
-        jet[2] += _spread(rule.second(u, jet[0], first), 2) * outer
+        jet[2] += _spread(rule.second(u, jet[0], slope), 2) * _outer(a[1])
     return jet
 
 
+def _outer(gradient: Interval) -> Interval:
+    outer, diagonal = gradient[:, :, None] * gradient[:, None], np.arange(gradient.lo.shape[1])
+    outer[:, diagonal, diagonal] = elementary.square(gradient)
+    return outer
+
+
 def _restrict(grade: Grades, u: Interval, lo: float, hi: float) -> Interval:
-    _demote(grade, (u.lo <= lo) | ((u.hi >= hi) & (hi < np.inf)), Grade.CONTINUOUS)
-    _demote(grade, (u.lo < lo) | (u.hi > hi), Grade.PARTIAL)
-    _demote(grade, (u.hi < lo) | (u.lo > hi), Grade.UNDEFINED)
+    demote(grade, (u.lo <= lo) | ((u.hi >= hi) & (hi < np.inf)), Grade.CONTINUOUS)
+    demote(grade, (u.lo < lo) | (u.hi > hi), Grade.PARTIAL)
+    demote(grade, (u.hi < lo) | (u.lo > hi), Grade.UNDEFINED)
     return u.clip(lo, hi)
 
 
-def _demote(grade: Grades, is_faulty: Mask, at_best: Grade) -> None:
-    np.minimum(grade, np.int8(at_best), out=grade, where=is_faulty.any(axis=0))
+def demote(grade: Grades, is_faulty: Mask, at_best: Grade) -> None:
+    np.minimum(grade, np.int8(at_best), out=grade, where=is_faulty)
 
 
 def _scale(a: Jet, factor: Interval) -> Jet:

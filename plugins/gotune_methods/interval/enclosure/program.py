@@ -1,36 +1,42 @@
 """An expression, arranged so that few NumPy calls enclose it on many boxes.
 
-Nodes of one depth and kind form a *step*, which is done at once. Each node is differentiated only
-by the variables that it depends on. There is one store for each order of derivative, with a column
-for each box: a node of k variables owns k ** order rows of it, and row 0 is zero.
+Nodes of one depth and kind form a *step*, which is done at once.
 """
 
+import functools
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gotune_methods.interval.enclosure import jets
-from gotune_methods.interval.enclosure.arithmetic import ONE, ZERO, Interval
+from gotune_methods.interval.enclosure import branches, jets, strays
+from gotune_methods.interval.enclosure.arithmetic import ONE, ZERO, Interval, Mask, where
+from gotune_methods.interval.enclosure.branches import COMPARISONS
 from gotune_methods.interval.enclosure.expression import Node
-from gotune_methods.interval.enclosure.jets import Enclosure, Grade, Jet
+from gotune_methods.interval.enclosure.jets import Enclosure, Grade, Grades, Jet
+from gotune_methods.interval.enclosure.layout import Indices, Layout
 from gotune_methods.interval.enclosure.rules import RULES, power_rule
-
-Indices = NDArray[np.intp]
 
 _MAX_ROWS = 2_000_000  # Of one store. Past it the derivatives of that order are given up.
 _MAX_HESSIAN_DIM = 40
 _CHUNK = 300_000  # Entries of the stores to aim for in one pass, so that they stay in the cache.
 _STEP_COST = 1500  # Calling NumPy for one step and order takes about as long as this many entries.
+_STRAY_COST = 3  # Following the stray values takes about as long as this many enclosures.
 
 _OPERATIONS: dict[str, Callable[..., Jet]] = {
     "add": jets.add,
+    "hypot": jets.first,
+    "logaddexp": jets.logaddexp,
     "maximum": jets.maximum,
+    "minimum": jets.minimum,
     "multiply": jets.multiply,
     "negative": jets.negative,
+    "pow": jets.first,
+    "select": branches.select,
+    **{name: partial(branches.compare, name) for name in COMPARISONS},
     **{name: partial(jets.chain, rule) for name, rule in RULES.items()},
 }
 
@@ -38,6 +44,7 @@ _OPERATIONS: dict[str, Callable[..., Jet]] = {
 @dataclass(frozen=True)
 class _Step:
     operation: Callable[..., Jet]
+    on_strays: strays.Operation
     sources: list[list[Indices]]  # By operand and order, the rows to read.
     targets: list[slice]  # By order, the rows to write.
 
@@ -54,16 +61,19 @@ class Program:
     """
 
     def __init__(self, nodes: Sequence[Node], dim: int) -> None:
-        self.dim, self.work = dim, 0
-        supports = _supports(nodes)
+        self.nodes, self.dim, self.work = nodes, dim, 0
+        supports = _supports(nodes, dim)
         self.max_order = _max_order(supports, dim)
-        groups = _schedule(nodes, supports or [()] * len(nodes))
-        self._layout = layout = _Layout(groups, supports or [()] * len(nodes), dim, self.max_order)
+        supports = supports or [()] * len(nodes)
+        groups = _schedule(nodes, supports)
+        # Variable `dim` stands for the jumps of comparisons.
+        self._layout = layout = Layout(groups, supports, dim + 1, self.max_order)
         self._constants, self._values = _leaves(nodes, "constant")
         self._variables, indices = _leaves(nodes, "variable")
         self._indices = indices.astype(np.intp)
         self._steps = [_step(nodes, group, layout) for group in groups if nodes[group[0]].operands]
-        self._root = layout.rows(np.array([len(nodes) - 1]), np.arange(dim)[None])
+        self._root = layout.rows(np.array([len(nodes) - 1]), np.arange(dim + 1)[None])
+        self._absorbs_nan = any(node.operation in (*COMPARISONS, "pow") for node in nodes)
         self.used = np.isin(np.arange(dim), self._indices)
 
     def size(self, order: int) -> int:
@@ -71,85 +81,108 @@ class Program:
         return sum(self._layout.sizes[: order + 1]) + int(self.dim**order)
 
     def enclose(self, boxes: Interval, order: int) -> Enclosure:
-        """On boxes of shape (n, d), with derivatives up to `order`."""
-        n, chunk = len(boxes.lo), max(_CHUNK // self.size(order), 1)
-        chunk = max(chunk, min(256, 10 * chunk))
-        grade = np.full(n, Grade.SMOOTH, dtype=np.int8)
-        jet = [_empty(n, *[self.dim] * k) for k in range(order + 1)]
-        with np.errstate(all="ignore"):
-            for first in range(0, n, chunk):
-                part = slice(first, first + chunk)
-                for whole, found in zip(
-                    jet, self._run(boxes[part], grade[part], order), strict=True
-                ):
-                    whole[part] = found
-        return Enclosure(grade, jet)
+        """On boxes of shape (n, d), with derivatives up to `order`.
 
-    def _run(self, boxes: Interval, grade: jets.Grades, order: int) -> Jet:
-        n = len(grade)
-        self.work += n * self.size(order) + (len(self._steps) + 5) * (order + 1) * _STEP_COST
-        stores = self._load(boxes, order)
+        The value holds every number that NumPy gives, even where the formula is undefined.
+        """
+        n, root = len(boxes.lo), self._root[0][0]
+        grade, jump = np.empty(n, dtype=np.int8), np.zeros(n)
+        jet = [_empty(n, *[self.dim + 1] * k) for k in range(order + 1)]
+        with np.errstate(all="ignore"):
+            for part, grades, stores in self._passes(boxes, order):
+                grade[part] = grades[root]
+                for whole, store, rows in zip(jet, stores, self._root, strict=False):
+                    whole[part] = _boxes_first(store[rows[0]])
+                has_gaps = grades[root] <= Grade.PARTIAL
+                if self._absorbs_nan:  # Such as that of inf / inf, after an overflow.
+                    has_gaps |= _overflows(stores[0])
+                if len(gaps := np.flatnonzero(has_gaps)):
+                    at, found = part.start + gaps, self._strays(stores[0][:, gaps], grades[:, gaps])
+                    value, grade[at] = strays.summary(found[root])
+                    jet[0][at] = where(grade[at] > Grade.UNDEFINED, value, jet[0][at])
+                    jump[at] = np.inf
+        if order:
+            jump = np.maximum(jump, jet[1].magnitude[:, -1])
+        return Enclosure(grade, [x[:, *[slice(-1)] * k] for k, x in enumerate(jet)], jump)
+
+    def definedness(self, boxes: Interval) -> Grades:
+        """The grade of the formula itself, but PARTIAL at best if an overflow may lead to NaN."""
+        grade = np.empty(len(boxes.lo), dtype=np.int8)
+        with np.errstate(all="ignore"):
+            for part, grades, (values,) in self._passes(boxes, 0):
+                grade[part] = grades[self._root[0][0]]
+                if _overflows(values).any():
+                    has_nan = np.asarray(self._strays(values, grades).nan.any(axis=0))
+                    jets.demote(grade[part], has_nan, Grade.PARTIAL)
+        return grade
+
+    def enclose_nodes(self, boxes: Interval, nodes: Indices, variables: Indices) -> Enclosure:
+        """m nodes, each with its slopes by k variables: shapes (n, m), (n, m) and (n, m, k)."""
+        rows, n = self._layout.rows(nodes, variables, max_order=1), len(boxes.lo)
+        grade = np.empty((n, len(nodes)), dtype=np.int8)
+        jet = [_empty(n, *x.shape) for x in rows]
+        with np.errstate(all="ignore"):
+            for part, grades, stores in self._passes(boxes, 1):
+                grade[part] = grades[rows[0]].T
+                for whole, store, places in zip(jet, stores, rows, strict=True):
+                    whole[part] = _boxes_first(store[places])
+        return Enclosure(grade, jet, np.inf)
+
+    def _passes(self, boxes: Interval, order: int) -> Iterator[tuple[slice, Grades, Jet]]:
+        chunk = max(_CHUNK // self.size(order), 1)
+        chunk = max(chunk, min(256, 10 * chunk))
+        for first in range(0, len(boxes.lo), chunk):
+            part = slice(first, first + chunk)
+            yield part, *self._run(boxes[part], order)
+
+    def _run(self, boxes: Interval, order: int) -> tuple[Grades, Jet]:
+        n = len(boxes.lo)
+        self._charge(n, order)
+        grades, stores = self._load(boxes, order)
         for step in self._steps:
             operands = [list(map(Interval.__getitem__, stores, rows)) for rows in step.sources]
-            jet = step.operation(grade, *operands)
+            given, grade = [grades[rows[0]] for rows in step.sources], grades[step.targets[0]]
+            grade[...] = functools.reduce(np.minimum, given)
+            if step.operation is branches.select:
+                jet = branches.select(grade, given, *operands)
+            else:
+                jet = step.operation(grade, *operands)
             for store, target, part in zip(stores, step.targets, jet, strict=False):
                 store[target] = Interval(part.lo.reshape(-1, n), part.hi.reshape(-1, n))
-        found = [store[rows[0]] for store, rows in zip(stores, self._root, strict=False)]
-        return [Interval(np.moveaxis(x.lo, -1, 0), np.moveaxis(x.hi, -1, 0)) for x in found]
+        return grades, stores
 
-    def _load(self, boxes: Interval, order: int) -> list[Interval]:
+    def _strays(self, values: Interval, grades: Grades) -> strays.Values:
+        self._charge(grades.shape[1], 0, _STRAY_COST)
+        constants = self._layout.starts[0][self._constants]
+        store = strays.leaves(values, grades, self._values[:, None], constants)
+        for step in self._steps:
+            operands = [store[rows[0]] for rows in step.sources]
+            store[step.targets[0]] = step.on_strays(store.regular[step.targets[0]], *operands)
+        return store
+
+    def _charge(self, n: int, order: int, times: int = 1) -> None:
+        overhead = (len(self._steps) + 5) * (order + 1) * _STEP_COST
+        self.work += times * (n * self.size(order) + overhead)
+
+    def _load(self, boxes: Interval, order: int) -> tuple[Grades, Jet]:
         stores = [_empty(size, len(boxes.lo)) for size in self._layout.sizes[: order + 1]]
         leaves = [Interval(boxes.lo.T, boxes.hi.T)[self._indices], ONE, ZERO]
         for store, starts, leaf in zip(stores, self._layout.starts, leaves, strict=False):
             store[0], store[starts[self._variables]] = ZERO, leaf
-        stores[0][self._layout.starts[0][self._constants]] = Interval.point(self._values[:, None])
-        return stores
+        constants, is_real = self._layout.starts[0][self._constants], np.isfinite(self._values)
+        stores[0][constants] = Interval.point(np.where(is_real, self._values, 0)[:, None])
+        grades = np.full(stores[0].lo.shape, Grade.SMOOTH, dtype=np.int8)
+        grades[constants[~is_real]] = Grade.UNDEFINED
+        return grades, stores
 
 
-class _Layout:
-    """Which rows of the stores belong to each node."""
-
-    def __init__(
-        self, groups: list[list[int]], supports: list[tuple[int, ...]], dim: int, max_order: int
-    ) -> None:
-        self.supports, self._dim = supports, dim
-        self._counts = np.array([len(support) for support in supports])
-        ordered = np.concatenate(groups)
-        self._rank = ordered.argsort()
-        ends = [1 + np.cumsum(self._counts[ordered] ** order) for order in range(max_order + 1)]
-        self.starts: list[Indices] = [np.append(1, end)[self._rank] for end in ends]
-        self.sizes = [int(end[-1]) for end in ends]
-        # One for each row of the gradients' store. They ascend, so bisection finds a row.
-        keys = (rank * dim + i for rank, node in enumerate(ordered) for i in supports[node])
-        self._keys = np.array([-1, *keys])
-
-    def rows(self, nodes: Indices, variables: Indices) -> list[Indices]:
-        """By order, the rows of m nodes' derivatives with respect to variables of shape (m, k)."""
-        rows = [self.starts[0][nodes]]
-        if len(self.starts) > 1:
-            keys = self._rank[nodes, None] * self._dim + variables
-            found = np.searchsorted(self._keys, keys, side="right") - 1
-            depends = self._keys[found] == keys
-            rows.append(found * depends)
-        if len(self.starts) > 2:
-            place = found - self.starts[1][nodes, None]
-            lines = self.starts[2][nodes, None] + place * self._counts[nodes, None]
-            rows.append(
-                (lines[:, :, None] + place[:, None]) * depends[:, :, None] * depends[:, None]
-            )
-        return rows
-
-    def span(self, group: list[int]) -> list[slice]:
-        first, k = group[0], len(self.supports[group[0]])
-        return [slice(s[first], s[first] + len(group) * k**i) for i, s in enumerate(self.starts)]
-
-
-def _supports(nodes: Sequence[Node]) -> list[tuple[int, ...]] | None:
+def _supports(nodes: Sequence[Node], dim: int) -> list[tuple[int, ...]] | None:
     """The variables that each node depends on, or None if there are too many to keep."""
     supports: list[tuple[int, ...]] = []
     total = 0
     for node in nodes:
         own = [int(node.number)] if node.operation == "variable" else []
+        own += [dim] if node.operation in COMPARISONS else []
         supports.append(tuple(sorted(set(own).union(*(supports[i] for i in node.operands)))))
         if (total := total + len(supports[-1])) > _MAX_ROWS:
             return None
@@ -175,23 +208,32 @@ def _schedule(nodes: Sequence[Node], supports: list[tuple[int, ...]]) -> list[li
     return [list(group) for _, group in itertools.groupby(ordered, keys.__getitem__)]
 
 
-def _step(nodes: Sequence[Node], group: list[int], layout: _Layout) -> _Step:
+def _step(nodes: Sequence[Node], group: list[int], layout: Layout) -> _Step:
     kind, _, exponent = nodes[group[0]]
-    # Every operation of two operands commutes, so a constant can go last.
-    operands = [sorted(nodes[i].operands, key=lambda j: not layout.supports[j]) for i in group]
+    operands = [list(nodes[i].operands) for i in group]
+    if takes_constant_last := kind in ("add", "multiply"):
+        operands = [sorted(pair, key=lambda j: not layout.supports[j]) for pair in operands]
     variables = np.array([layout.supports[i] for i in group], dtype=np.intp)
     sources = [layout.rows(column, variables) for column in np.transpose(operands)]
+    operation = partial(jets.chain, power_rule(exponent)) if kind == "power" else _OPERATIONS[kind]
     if not variables.size:
         sources = [rows[:1] for rows in sources]
-    elif kind != "maximum" and not layout.supports[operands[0][-1]]:
-        sources[-1] = sources[-1][:1]
-    operation = partial(jets.chain, power_rule(exponent)) if kind == "power" else _OPERATIONS[kind]
-    return _Step(operation, sources, layout.span(group))
+    elif operation is jets.first or (takes_constant_last and not layout.supports[operands[0][-1]]):
+        sources[1:] = [rows[:1] for rows in sources[1:]]
+    return _Step(operation, strays.operation(kind, exponent), sources, layout.span(group))
 
 
 def _leaves(nodes: Sequence[Node], kind: str) -> tuple[Indices, NDArray[np.float64]]:
     places = [i for i, node in enumerate(nodes) if node.operation == kind]
     return np.array(places, dtype=np.intp), np.array([nodes[i].number for i in places])
+
+
+def _overflows(values: Interval) -> Mask:
+    return np.asarray(np.isinf(values.lo.min(axis=0)) | np.isinf(values.hi.max(axis=0)))
+
+
+def _boxes_first(x: Interval) -> Interval:
+    return Interval(np.moveaxis(x.lo, -1, 0), np.moveaxis(x.hi, -1, 0))
 
 
 def _empty(*shape: int) -> Interval:

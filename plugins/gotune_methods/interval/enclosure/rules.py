@@ -9,6 +9,7 @@ import numpy as np
 
 from gotune_methods.interval.enclosure import elementary as e
 from gotune_methods.interval.enclosure.arithmetic import (
+    ANY_SIGN,
     HALF,
     ONE,
     TWO,
@@ -20,15 +21,13 @@ from gotune_methods.interval.enclosure.arithmetic import (
     where,
 )
 
-_ANY_SIGN = Interval(np.array(-1.0), np.array(1.0))
-
 
 @dataclass(frozen=True)
 class Rule:
     """v = value(u), v' = first(u, v) and v'' = second(u, v, v').
 
     The function is continuous on the closed `domain` but for its `poles`, and smooth inside it but
-    for its `kinks`.
+    for its `kinks`. At the pole `infinite_at`, NumPy gives an infinity.
     """
 
     value: Callable[[Interval], Interval]
@@ -37,10 +36,12 @@ class Rule:
     domain: tuple[float, float] | None = None
     poles: Callable[[Interval], Mask] | None = None
     kinks: Callable[[Interval], Mask] | None = None
+    infinite_at: float | None = None
 
 
 def power_rule(exponent: float) -> Rule:
-    p, poles = Interval.point(exponent), _has_zero if exponent < 0 else None
+    p = Interval.point(exponent)
+    poles, infinite_at = (_has_zero, 0.0) if exponent < 0 else (None, None)
     if exponent == 2:
         return Rule(e.square, lambda u, v: u + u, lambda u, v, dv: TWO)
     if exponent.is_integer():
@@ -49,6 +50,7 @@ def power_rule(exponent: float) -> Rule:
             lambda u, v: p * e.whole_power(u, exponent - 1),
             lambda u, v, dv: p * (p - ONE) * e.whole_power(u, exponent - 2),
             poles=poles,
+            infinite_at=infinite_at,
         )
     return Rule(
         lambda u: e.real_power(u, p),
@@ -56,6 +58,7 @@ def power_rule(exponent: float) -> Rule:
         lambda u, v, dv: p * (p - ONE) * e.real_power(u, p - TWO),
         domain=(0.0, math.inf),
         poles=poles,
+        infinite_at=infinite_at,
     )
 
 
@@ -68,7 +71,7 @@ def _sqrt(u: Interval) -> Interval:
 
 
 def _sign(u: Interval, v: Interval) -> Interval:
-    return where(u.lo >= 0, ONE, where(u.hi <= 0, -ONE, _ANY_SIGN))
+    return where(u.lo >= 0, ONE, where(u.hi <= 0, -ONE, ANY_SIGN))
 
 
 def _slope_of_arcsin(u: Interval, v: Interval) -> Interval:
@@ -91,6 +94,7 @@ RULES = {
         lambda u, v, dv: -e.square(dv),
         domain=(0.0, math.inf),
         poles=lambda u: u.lo <= 0,
+        infinite_at=0.0,
     ),
     "log1p": Rule(
         partial(e.rising_through_zero, np.log1p),
@@ -98,6 +102,7 @@ RULES = {
         lambda u, v, dv: -e.square(dv),
         domain=(-1.0, math.inf),
         poles=lambda u: u.lo <= -1,
+        infinite_at=-1.0,
     ),
     "sqrt": Rule(
         _sqrt,
@@ -141,7 +146,7 @@ RULES = {
     ),
     # The sign of u ** y for a varying y, which a negative u has wherever y is whole.
     "sign_of_power": Rule(
-        lambda u: where(u.lo >= 0, ONE, _ANY_SIGN),
+        lambda u: where(u.lo >= 0, ONE, ANY_SIGN),
         lambda u, v: ZERO,
         lambda u, v, dv: ZERO,
         poles=lambda u: u.lo < 0,

@@ -51,7 +51,7 @@ def can_cut(sides: Interval) -> Mask:
 def bisect(boxes: Boxes) -> Interval:
     """Rule A: halve the widest side. Child i is of parent i modulo n."""
     widths = np.where(can_cut(boxes.sides) & (boxes.slopes > 0), boxes.sides.width, -1)
-    return join(*_halve(boxes.sides, widths.argmax(axis=1)))
+    return join(*halve(boxes.sides, widths.argmax(axis=1)))
 
 
 def multisect(boxes: Boxes, scale: Array) -> Interval:
@@ -59,8 +59,8 @@ def multisect(boxes: Boxes, scale: Array) -> Interval:
     merits = _merits(boxes, scale)
     first = merits.argmax(axis=1)
     merits[np.arange(len(boxes)), first] *= _WORTH_CUTTING
-    lower, upper = _halve(boxes.sides, first)
-    return join(lower, *_halve(upper, merits.argmax(axis=1)))
+    lower, upper = halve(boxes.sides, first)
+    return join(lower, *halve(upper, merits.argmax(axis=1)))
 
 
 def _merits(boxes: Boxes, scale: Array) -> Array:
@@ -74,7 +74,7 @@ def _merits(boxes: Boxes, scale: Array) -> Array:
     return np.where(is_steep, shares * np.minimum(boxes.value.width, HUGE)[:, None], merits)
 
 
-def _halve(sides: Interval, direction: NDArray[np.intp]) -> tuple[Interval, Interval]:
+def halve(sides: Interval, direction: NDArray[np.intp]) -> tuple[Interval, Interval]:
     is_cut, mid = np.arange(sides.lo.shape[1]) == direction[:, None], sides.mid
     lower = Interval(sides.lo, np.where(is_cut, mid, sides.hi))
     return lower, Interval(np.where(is_cut, mid, sides.lo), sides.hi)

@@ -17,6 +17,7 @@ from gotune_methods.interval.search import devices
 from gotune_methods.interval.search.boxes import Boxes, bisect, can_cut, multisect
 
 COUNTS = ("boxes", "functions", "gradients", "hessians")
+_N_CORNERED = 4  # Boxes in a round.
 
 
 class Enclosable(Protocol):
@@ -32,6 +33,7 @@ class Settings:
     is_advanced: bool = True
     newton: Literal["width", "siblings"] = "width"
     newton_width: float = 0.1
+    convexity: bool = False
 
 
 class BranchAndBound:
@@ -43,6 +45,8 @@ class BranchAndBound:
         The working list and the result list together.
     cutoff : float
         A proved upper bound on the function at `best`, and so on the minimum.
+    floor : float
+        A lower bound on the minimum that was proved by other means.
     latest : ndarray of shape (d,)
         The best midpoint of the last round.
     undefined : ndarray of shape (d,) or None
@@ -54,18 +58,19 @@ class BranchAndBound:
         self._is_advanced = settings.is_advanced and function.max_order > 0
         self.counts = Counter(dict.fromkeys(COUNTS, 0))
         self.cutoff, self.best, self.latest = math.inf, domain.mid, domain.mid
+        self.floor = -math.inf
         self.undefined: Array | None = None
         with np.errstate(all="ignore"):
             self.boxes = self._examine(domain[None], np.array([-np.inf]), n_parents=1)
 
     @property
     def lower_bound(self) -> float:
-        return float(self.boxes.value.lo.min(initial=self.cutoff))
+        return min(max(float(self.boxes.value.lo.min(initial=np.inf)), self.floor), self.cutoff)
 
     @property
     def is_settled(self) -> Mask:
         """Whether each box is known to hold nothing better than the cut-off by more than `tol`."""
-        return self.boxes.value.lo >= self.cutoff - self._settings.tol
+        return np.maximum(self.boxes.value.lo, self.floor) >= self.cutoff - self._settings.tol
 
     @property
     def is_finished(self) -> Mask:
@@ -89,6 +94,12 @@ class BranchAndBound:
         self._sample(point[None])
         self.boxes = self.boxes[self.boxes.value.lo <= self.cutoff]
 
+    def confine(self, floor: float, box: Interval) -> None:
+        """Take in a proof that nothing is below `floor`, and that all minimisers are in `box`."""
+        self.floor, sides = max(self.floor, floor), self.boxes.sides & box
+        is_stuck = self.boxes.is_stuck | ~(can_cut(sides) & self._function.used).any(axis=1)
+        self.boxes = replace(self.boxes, sides=sides, is_stuck=is_stuck)[~devices.is_empty(sides)]
+
     def enclose(self, sides: Interval, order: int) -> Enclosure:
         self.counts[COUNTS[1 + order]] += len(sides.lo)
         return self._function.enclose(sides, order)
@@ -111,12 +122,11 @@ class BranchAndBound:
         """Enclose the function on new boxes, and return what is left of them."""
         self.counts["boxes"] += len(floor)
         found, at_mid = self.enclose(sides, int(self._is_advanced)), self._sample(sides.mid)
+        self._sample_corners(sides, found)
         value = Interval(np.maximum(found.value.lo, floor), found.value.hi)
         slopes, kept = np.full_like(sides.lo, np.inf), sides
         if self._is_advanced:
-            has_slopes = found.grade >= Grade.CONTINUOUS
-            centred = at_mid + (found.gradient * (sides - Interval.point(sides.mid))).sum()
-            value &= where(has_slopes, centred, ENTIRE)
+            value &= _centred(found, sides, at_mid)
             slopes = np.maximum(found.gradient.magnitude, TINY)
             kept = devices.monotonicity(sides, found, self._domain)
         slopes[:, ~self._function.used] = 0
@@ -134,13 +144,25 @@ class BranchAndBound:
     def _sample(self, points: Array) -> Interval:
         """Enclose the function at points, and lower the cut-off to the least upper end."""
         found = self.enclose(Interval.point(points), 0)
-        upper = np.where(found.grade >= Grade.CONTINUOUS, found.value.hi, np.inf)
+        upper = np.where(found.grade >= Grade.DEFINED, found.value.hi, np.inf)
         self.latest = points[upper.argmin()]
         if upper.min() < self.cutoff:
             self.cutoff, self.best = float(upper.min()), self.latest
         if self.undefined is None and found.grade.min() == Grade.UNDEFINED:
             self.undefined = points[found.grade.argmin()]
         return found.value
+
+    def _sample_corners(self, sides: Interval, found: Enclosure) -> None:
+        """A function that jumps can be lowest on a face alone, where no midpoint ever falls."""
+        may_jump = (found.grade == Grade.DEFINED) | (found.grade == Grade.PARTIAL)
+        places = np.flatnonzero(may_jump & (found.value.lo < self.cutoff - self._settings.tol))
+        if len(places):
+            lowest, latest = (
+                sides[places[found.value.lo[places].argsort()[:_N_CORNERED]]],
+                self.latest,
+            )
+            self._sample(np.vstack([lowest.lo, lowest.hi]))
+            self.latest = latest
 
     def _is_due(self, sides: Interval, is_alive: Mask, n_parents: int) -> Mask:
         """The two conditions for the Newton step (section 4.2)."""
@@ -161,6 +183,15 @@ class BranchAndBound:
             for piece in devices.newton(sides, sides.mid, gradient, hessian, self._domain)
         )
         return first + second
+
+
+def _centred(found: Enclosure, sides: Interval, at_mid: Interval) -> Interval:
+    """The centred form, widened by the function's jumps."""
+    centred = at_mid + (found.gradient * (sides - Interval.point(sides.mid))).sum()
+    if (may_jump := found.grade == Grade.DEFINED).any():
+        jump = np.asarray(found.jump)
+        centred = where(may_jump, centred + Interval(-jump, jump), centred)
+    return where(found.grade >= Grade.DEFINED, centred, ENTIRE)
 
 
 def _is_noise(value: Interval, at_mid: Interval) -> Mask:

@@ -9,6 +9,7 @@ import numpy as np
 
 from gotune.plugin import Array
 from gotune_methods.interval.enclosure.arithmetic import (
+    EMPTY,
     ENTIRE,
     Interval,
     Mask,
@@ -16,8 +17,6 @@ from gotune_methods.interval.enclosure.arithmetic import (
     where,
 )
 from gotune_methods.interval.enclosure.jets import Enclosure, Grade
-
-_EMPTY = Interval(np.array(np.inf), np.array(-np.inf))
 
 
 def is_empty(sides: Interval) -> Mask:
@@ -30,7 +29,7 @@ def monotonicity(sides: Interval, found: Enclosure, domain: Interval) -> Interva
     rises, falls = has_slopes & (found.gradient.lo > 0), has_slopes & (found.gradient.hi < 0)
     face = Interval(np.where(falls, sides.hi, sides.lo), np.where(rises, sides.lo, sides.hi))
     is_inside = (rises & (sides.lo > domain.lo)) | (falls & (sides.hi < domain.hi))
-    return where(is_inside & (found.grade == Grade.SMOOTH)[:, None], _EMPTY, face)
+    return where(is_inside & (found.grade == Grade.SMOOTH)[:, None], EMPTY, face)
 
 
 def concavity(sides: Interval, hessian: Interval, domain: Interval) -> Interval:
@@ -50,7 +49,7 @@ def newton(
     borders, c = _borders(sides, domain), Interval.point(centre)
     is_inner = borders.lo > borders.hi
     matrix, residual = _precondition(hessian, gradient, is_inner)
-    sides, gaps = sides.copy(), where(np.zeros_like(is_inner), sides, _EMPTY)
+    sides, gaps = sides.copy(), where(np.zeros_like(is_inner), sides, EMPTY)
     is_lost = np.zeros(len(centre), dtype=bool)
     for i in range(centre.shape[1]):
         terms = matrix[:, i] * (sides - c)
@@ -64,7 +63,7 @@ def newton(
         sides[:, i] = where(is_lost, sides[:, i], side)
         gap = Interval(np.minimum(left.hi, right.hi), np.maximum(left.lo, right.lo))
         gaps[:, i] = _or_empty(gap, is_inner[:, i] & np.isfinite(gap.width))
-    return _cut(where(is_lost[:, None], _EMPTY, sides), gaps)
+    return _cut(where(is_lost[:, None], EMPTY, sides), gaps)
 
 
 def _borders(sides: Interval, domain: Interval) -> Interval:
@@ -74,7 +73,7 @@ def _borders(sides: Interval, domain: Interval) -> Interval:
 
 
 def _or_empty(x: Interval, is_kept: Mask) -> Interval:
-    return where(is_kept & (x.lo <= x.hi), x, _EMPTY)
+    return where(is_kept & (x.lo <= x.hi), x, EMPTY)
 
 
 def _precondition(
@@ -106,4 +105,4 @@ def _cut(sides: Interval, gaps: Interval) -> tuple[Interval, Interval]:
     is_cut = is_gap & (is_gap.cumsum(axis=1) == 1)
     lower = Interval(sides.lo, np.where(is_cut, np.minimum(gaps.lo, sides.hi), sides.hi))
     upper = Interval(np.where(is_cut, np.maximum(gaps.hi, sides.lo), sides.lo), sides.hi)
-    return lower, where(is_cut.any(axis=1, keepdims=True), upper, _EMPTY)
+    return lower, where(is_cut.any(axis=1, keepdims=True), upper, EMPTY)

@@ -1,5 +1,6 @@
 """How many boxes each round takes, and when the search of a formula stops."""
 
+import math
 from dataclasses import dataclass
 
 from gotune_methods.interval.enclosure.program import Program
@@ -15,7 +16,7 @@ TAMED = 1e100  # Losses are told exactly up to this size, so no greater one can 
 _LEAST_BATCH = 256
 _MAX_BATCH_WORK = 2_000_000
 # After the proof, further boxes only sharpen the minimisers, which on a plateau never ends.
-_SHARPENING_BOXES = 20_000
+_SHARPENING_BOXES, _SHARPENING_WORK = 20_000, 50_000_000
 
 
 @dataclass
@@ -24,7 +25,7 @@ class Schedule:
     stops_at_first: bool
     batch_size: int | None
     max_boxes: int | None
-    _proved_at: int | None = None
+    _limits: tuple[float, float] = (math.inf, math.inf)  # On boxes and work, once proved.
 
     def batch(self, search: BranchAndBound, program: Program) -> int:
         # A round scans the whole list, so it takes a fixed share of a long one.
@@ -36,9 +37,9 @@ class Schedule:
         """Why the search should stop, if it should, for the case that nothing is proved by then."""
         n_boxes, is_finished = search.counts["boxes"], search.is_finished
         is_proved = search.is_settled.all()
-        if is_proved and self._proved_at is None:
-            self._proved_at = n_boxes
-        if is_finished.all() or n_boxes > 2 * (self._proved_at or n_boxes) + _SHARPENING_BOXES:
+        if is_proved and self._limits[0] == math.inf:
+            self._limits = 2 * n_boxes + _SHARPENING_BOXES, 2 * program.work + _SHARPENING_WORK
+        if is_finished.all() or n_boxes > self._limits[0] or program.work > self._limits[1]:
             return (
                 "floating point can come no closer; raise tol, narrow the bounds, "
                 "or keep them off any pole"

@@ -7,25 +7,18 @@ import dis
 import functools
 import itertools
 import warnings
-from types import CodeType, FrameType
+from types import CodeType
 
 import numpy as np
 
-_CATCH_ALL = frozenset(
-    [
-        "ArithmeticError",
-        "BaseException",
-        "Exception",
-        "FloatingPointError",
-        "RuntimeWarning",
-        "Warning",
-    ]
-)
+_GENERAL = ("ArithmeticError", "BaseException", "Exception")
+NUMPY_ERRORS = frozenset([*_GENERAL, "FloatingPointError", "RuntimeWarning", "Warning"])
+PYTHON_ERRORS = frozenset([*_GENERAL, "OverflowError", "TypeError", "ZeroDivisionError"])
 
 
 def errors_raise() -> bool:
-    """Whether NumPy's floating-point errors are exceptions."""
-    return "raise" in np.geterr().values()
+    """Whether NumPy's floating-point errors are exceptions, or calls of the user's code."""
+    return not {"call", "log", "raise"}.isdisjoint(np.geterr().values())
 
 
 def warnings_raise() -> bool:
@@ -37,17 +30,9 @@ def warnings_raise() -> bool:
 
 
 @functools.lru_cache(maxsize=1024)
-def may_catch(code: CodeType) -> bool:
-    """Whether the code may have a handler for either kind of exception."""
+def may_catch(code: CodeType, errors: frozenset[str]) -> bool:
+    """Whether the code may have a handler for any of these exceptions."""
     if not code.co_exceptiontable:
         return False
     steps = itertools.pairwise(step.opname for step in dis.get_instructions(code))
-    return not _CATCH_ALL.isdisjoint(code.co_names) or ("PUSH_EXC_INFO", "POP_TOP") in steps
-
-
-def tested_for_nan(frame: FrameType) -> list[object]:
-    """The objects given to pandas's `isna`, on which `fillna` and its like rest."""
-    if frame.f_code.co_name != "isna" or "obj" not in frame.f_locals:
-        return []
-    given = frame.f_locals["obj"]
-    return [*given.flat] if isinstance(given, np.ndarray) and given.dtype == object else [given]
+    return not errors.isdisjoint(code.co_names) or ("PUSH_EXC_INFO", "POP_TOP") in steps

@@ -13,7 +13,7 @@ from gotune._plugin.sampler import SamplerError, as_points
 
 class Run:
     def __init__(
-        self, method: Method, problem: Problem, scalarisation: Scalarisation | None
+        self, method: Method, problem: Problem, scalarisation: Scalarisation | None = None
     ) -> None:
         self.problem, self.sampler = problem, method.sampler(problem)
         self._name, self._scalarisation = method.name, scalarisation

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import lapack
 from scipy.spatial.distance import cdist
 
@@ -16,6 +17,7 @@ _SHORTEST = 1e-6  # Seconds. A clock may report 0, which has no logarithm.
 # Prior variances of the log cost: its level, a slope over a whole axis, a choice, what is left
 # that varies smoothly, and the noise of timing.
 _LEVEL, _SLOPE, _CHOICE, _SMOOTH, _NOISE = 100.0, 5.0, 0.4, 0.5, 0.03
+_MODEST = 6  # Times the mean cost.
 _PRIOR_RESULTS = 3  # How many results the prior's belief in those variances is worth.
 
 
@@ -37,6 +39,18 @@ class CostModel:
             return
         self._results.append((point, log_cost))
         self._is_fitted = False
+
+    @property
+    def mean(self) -> float | None:
+        """Of the recent costs, in seconds."""
+        costs = [math.exp(log_cost) for _, log_cost in self._results]
+        return sum(costs) / len(costs) if costs else None
+
+    def is_modest(self, points: Array) -> NDArray[np.bool_]:
+        """Whether each is unlikely to cost far more than is usual."""
+        if (usual := self.mean) is None or (expected := self.predict(points)) is None:
+            return np.zeros(len(points), dtype=bool)
+        return expected[0] + expected[1] < math.log(_MODEST * usual)
 
     def predict(self, points: Array) -> tuple[Array, Array] | None:
         """The mean and standard deviation of the log cost, or None if no cost is known."""

@@ -14,7 +14,7 @@ from gotune._optimizer.ledger import Constraint, Ledger, params_key
 from gotune._optimizer.losses import Losses
 from gotune._optimizer.plan import Plan
 from gotune._optimizer.tradeoffs import Tradeoffs
-from gotune._optimizer.trial import Trial, standing
+from gotune._optimizer.trial import Trial, box_of, codes_of, standing
 from gotune._plugin.method import Method
 from gotune._plugin.problem import Formula
 from gotune._plugin.registry import check_fits
@@ -49,7 +49,7 @@ class Engine:
         if n_losses > 1:
             self._plan.tradeoffs = Tradeoffs(n_losses)
         self._lanes = [Lane(index, box, self._plan) for index, box in enumerate(space.boxes)]
-        self._bandit = Bandit(self._lanes, seed) if len(self._lanes) > 1 else None
+        self._bandit = Bandit(self._lanes, self._plan) if len(self._lanes) > 1 else None
         self._lane_of: list[Lane | None] = []  # By trial number.
         self._start = deque(start)
         self._losses = Losses()
@@ -62,21 +62,23 @@ class Engine:
         whole: bool = False,
         never_wait: bool = False,
         time_left: float | None = None,
+        beside: Trial | None = None,
     ) -> list[Trial]:
         """At most n new trials, or with `whole` all of the method's batch.
 
         `time_left` is the share of a time limit that is left. Without it, costs change nothing.
+        With `beside`, the method is asked in that trial's sub-space.
         """
         self._plan.time_left = None if time_left is None else min(max(time_left, 0.0), 1.0)
         if self.ledger.left <= 0:
             return []
         if self._start and (trials := self._ask_start(n)):
             return trials
-        for lane in self._bandit.ranked() if self._bandit else self._lanes:
-            if lane.is_over:
-                continue
+        for lane, is_lost in self._turns(beside):
             # A whole batch from one sub-space could leave no budget for the others.
-            trials = lane.propose(n, whole=whole and not self._bandit, never_wait=never_wait)
+            trials = (lane.scout() if is_lost else []) or lane.propose(
+                n, whole=whole and not self._bandit, never_wait=never_wait
+            )
             if trials:
                 self._lane_of += [lane] * len(trials)
                 return trials
@@ -96,6 +98,13 @@ class Engine:
             self._lane_of.append(lane := self._lanes[place[0]])
             return lane.adopt(place[1])
         return self.add_outside(params)
+
+    def add_like(self, trial: Trial) -> Trial:
+        """Open a copy of a trial from another engine on this very space."""
+        if (lane := self._lane_for(trial)) is None:
+            return self.add_outside(trial.params)
+        self._lane_of.append(lane)
+        return lane.adopt(codes_of(trial))
 
     def add_outside(self, params: Mapping[str, Any]) -> Trial:
         """Open a trial from which the method learns nothing."""
@@ -155,6 +164,15 @@ class Engine:
         lane = (self.best and self._lane_of[self.best.number]) or self._lanes[0]
         return lane.extras
 
+    def _turns(self, beside: Trial | None) -> list[tuple[Lane, bool]]:
+        if self._bandit and not beside:
+            return self._bandit.ranked()
+        lane = self._lane_for(beside) if beside else self._lanes[0]
+        return [(lane, False)] if lane and not lane.is_over else []
+
+    def _lane_for(self, trial: Trial) -> Lane | None:
+        return next((lane for lane in self._lanes if lane.box is box_of(trial)), None)
+
     def _record(
         self, trial: Trial, loss: OneOrSeveral, violation: float, error: OneOrSeveral
     ) -> None:
@@ -186,7 +204,7 @@ class Engine:
         for lane in self._lanes:
             lane.start_afresh()
         if self._bandit:
-            self._bandit = Bandit(self._lanes, self._plan.seed)
+            self._bandit = Bandit(self._lanes, self._plan)
             for number, loss in losses.items():
                 if (owner := self._lane_of[number]) and number != first_feasible.number:
                     self._bandit.record(owner, loss)

@@ -51,6 +51,10 @@ class Lane:
         return self.is_spent or self.ending is not None
 
     @property
+    def mean_cost(self) -> float | None:
+        return self._costs.mean
+
+    @property
     def extras(self) -> dict[str, Any]:
         if self.box.axes and not self._n_started:
             self._plan.method.sampler(self._new_problem())  # It may have something to disclaim.
@@ -72,6 +76,15 @@ class Lane:
         elif self.is_over or (self._runs and not never_wait):
             return []
         return self._propose_unseen()
+
+    def scout(self) -> list[Trial]:
+        """A trial far from all the others, if the method can learn from it."""
+        if not (self.box.axes and self._plan.method.accepts_any_point):
+            return []
+        tried = np.array([*(point for point, _ in self._history), *self._pending.values()])
+        is_timed = self._plan.time_left is not None
+        codes = self._unseen.far_from(tried, self._costs.is_modest if is_timed else None)
+        return [] if codes is None else [self.adopt(codes)]
 
     def adopt(self, codes: Array) -> Trial:
         """Open a trial that the method did not propose."""
@@ -127,8 +140,7 @@ class Lane:
     def _losses(self, scalarisation: Scalarisation | None) -> dict[int, float]:
         if not (scalarisation and (several := self._plan.tradeoffs)):
             return self._ledger.losses
-        numbers = (trial.number for trial in self.trials if trial.loss is not None)
-        return {i: scalarisation.of(several.told[i], several.errors[i])[0] for i in numbers}
+        return several.weigh(self.trials, scalarisation)
 
     @property
     def _turn(self) -> float:

@@ -29,7 +29,12 @@ class Scalarisation:
             return math.inf, 0.0
         gaps = self.weights * (losses - self.ideal)
         slopes = self.weights * (_AUGMENT + (gaps == gaps.max()))
-        return tame(float(gaps.max() + _AUGMENT * gaps.sum())), math.hypot(*slopes * errors)
+        return tame(float(self.of_rows(losses))), math.hypot(*slopes * errors)
+
+    def of_rows(self, losses: Array) -> Array:
+        gaps = self.weights * (losses - self.ideal)
+        weighed: Array = gaps.max(axis=-1) + _AUGMENT * gaps.sum(axis=-1)
+        return weighed
 
 
 class Tradeoffs:
@@ -71,6 +76,12 @@ class Tradeoffs:
         if not len(self._front):
             return Scalarisation(np.zeros(self.n_losses), weights)
         return Scalarisation(self._front.min(axis=0), weights / self._scales())
+
+    def weigh(self, trials: Sequence[Trial], scalarisation: Scalarisation) -> dict[int, float]:
+        """One loss for each of the trials that have been told, by its number."""
+        numbers = [trial.number for trial in trials if trial.number in self.told]
+        rows = np.array([self.told[number] for number in numbers]).reshape(-1, self.n_losses)
+        return dict(zip(numbers, scalarisation.of_rows(rows).tolist(), strict=True))
 
     def _of(self, trial: Trial) -> Array:
         if (losses := self._measured.get(trial.number)) is None:

@@ -46,6 +46,16 @@ def codes_of(trial: Trial) -> Array:
     return np.frombuffer(trial._codes)
 
 
+def box_of(trial: Trial) -> Box | None:
+    """None for a candidate outside the space."""
+    return trial._source if isinstance(trial._source, Box) else None
+
+
+def is_same(a: Trial, b: Trial) -> bool:
+    """For trials of one space, in which two boxes may have candidates with equal codes."""
+    return a._codes == b._codes and box_of(a) is box_of(b)
+
+
 def standing(trial: Trial) -> tuple[float, float]:
     """Less is better: feasible before infeasible, and a failure or an estimate last."""
     if trial.loss is None or not trial.loss < math.inf or trial.error:

@@ -2,9 +2,10 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gotune._checks import Array
 from gotune._optimizer.ledger import Ledger
@@ -14,6 +15,8 @@ from gotune._space.box import Box
 # After this many forbidden candidates in a row, the constraint is taken to forbid the rest.
 _MOST_TRIES, _FEWEST_TRIES = 20_000, 1000
 _BLOCK = 32
+_RIM = 0.1  # The farthest points are in the corners, but the answer is seldom so near an end.
+_RECENT = 200
 
 
 class Unseen:
@@ -27,6 +30,20 @@ class Unseen:
         tries = 2 * _BLOCK + len(self._ledger.trials) + self._patience()
         within_reach = itertools.islice(candidates, tries)
         return next((c for c in within_reach if self._ledger.is_open(self._box, c)), None)
+
+    def far_from(
+        self, tried: Array, is_wanted: Callable[[Array], NDArray[np.bool_]] | None
+    ) -> Array | None:
+        """The codes of the open one, among a few random points, that is farthest from these."""
+        is_ordered = np.array([axis.ordered for axis in self._box.axes])
+        rims = _RIM * is_ordered
+        points = self._box.snap(self._rng.uniform(rims, 1 - rims, (_BLOCK, len(rims))))
+        if is_wanted:
+            points = points[is_wanted(points)]
+        steps = points[:, None] - self._box.snap(tried[-_RECENT:])
+        distances = np.where(is_ordered, steps**2, (steps != 0) / 4).sum(axis=2).min(axis=1)
+        ranked = self._box.to_codes(points[np.argsort(-distances, kind="stable")])
+        return next((codes for codes in ranked if self._ledger.is_open(self._box, codes)), None)
 
     def _patience(self) -> int:
         """Giving up must stay quick, with many boxes or many dimensions too."""

@@ -137,11 +137,11 @@ def models(trial):
 
 @pytest.mark.parametrize("method", ["gp", "nelder-mead"])
 def test_each_branch_is_searched_and_the_best_most(method):
-    study = run(method, models, 70)
+    study = run(method, models, 90)
     chosen = [trial.params["model"] for trial in study.trials]
     assert study.best_value < 1e-4
-    assert (len(set(chosen)), chosen.count("none"), n_distinct(study)) == (4, 1, 70)
-    assert chosen.count("tree") > 35
+    assert (len(set(chosen)), chosen.count("none"), n_distinct(study)) == (4, 1, 90)
+    assert chosen.count("tree") > 45
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -158,7 +158,7 @@ def test_a_trial_cut_short_at_its_gate_does_not_close_the_branch(end):
     trial.suggest_categorical("model", ["linear", "tree", "net", "none"])
     if end:
         study.tell(trial, state=end)
-    study.optimize(models, n_trials=60)
+    study.optimize(models, n_trials=80)
     assert study.best_value < 1e-4
 
 

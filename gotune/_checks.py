@@ -4,7 +4,7 @@ import difflib
 import numbers
 import reprlib
 import sys
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any, TypeGuard
 
 import numpy as np
@@ -45,6 +45,27 @@ def suggest(word: object, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or nothing if none is near."""
     nearest = difflib.get_close_matches(str(word).lower(), lowered := {k.lower(): k for k in known})
     return f" Did you mean {lowered[nearest[0]]!r}?" if nearest else ""
+
+
+def suggest_parameter(name: str, known: Collection[str]) -> str:
+    """As `suggest`, for a name that may also lack its step, or have the wrong one."""
+    if respelt := [other for other in known if other.replace("__", "_") == name]:
+        return suggest(name, respelt)
+    own_name = name.rpartition("__")[2]
+    by_own_name: dict[str, list[str]] = {}
+    for other in sorted(known):
+        by_own_name.setdefault(other.rpartition("__")[2], []).append(other)
+    if own_name not in by_own_name:
+        # A step's name is most of the letters, and would make all of its parameters look near.
+        lowered = {other.lower(): other for other in by_own_name}
+        if not (near := difflib.get_close_matches(own_name.lower(), lowered)):
+            return suggest(name, known)
+        own_name = lowered[near[0]]
+    found = by_own_name[own_name]
+    in_same_step = [
+        other for other in found if other.rpartition("__")[0] == name.rpartition("__")[0]
+    ]
+    return f" Did you mean {' or '.join(map(repr, (in_same_step or found)[:3]))}?"
 
 
 def draw_seed(random_state: object, name: str = "random_state") -> int:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gotune._checks import Params, suggest
+from gotune._checks import Params, suggest_parameter
 from gotune._configure import configured
 from gotune._optimizer.ledger import Constraint
 from gotune._space.box import Box
@@ -54,7 +54,7 @@ def _check_settable(estimator: Any, params: Mapping[str, Any]) -> Any:
                 where = f" with {steps!r}" if steps else ""
                 raise ValueError(
                     f"Invalid parameter {name!r} for estimator {type(estimator).__name__}{where}."
-                    f"{suggest(name, known)} Valid parameters are: {sorted(known)}."
+                    f"{suggest_parameter(name, known)} Valid parameters are: {sorted(known)}."
                 ) from error
         raise
 

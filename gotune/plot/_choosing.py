@@ -3,7 +3,7 @@
 import reprlib
 from collections.abc import Iterable
 
-from gotune._checks import suggest
+from gotune._checks import suggest_parameter
 from gotune._report.importance import LEAST_CANDIDATES, measure
 from gotune._report.parameter import Parameter
 from gotune._report.results import Results
@@ -27,7 +27,7 @@ def named(results: Results, names: str | Iterable[str]) -> list[Parameter]:
         if not isinstance(name, str) or name not in known:
             raise ValueError(
                 f"parameters must name those that the search varied, got {reprlib.repr(name)}."
-                f"{suggest(name, known)} They are: {', '.join(known)}."
+                f"{suggest_parameter(str(name), known)} They are: {', '.join(known)}."
             )
     return [known[name] for name in wanted]
 

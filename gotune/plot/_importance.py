@@ -12,7 +12,7 @@ from gotune.plot._axes import own_axes
 from gotune.plot._choosing import check_varies
 from gotune.plot._text import set_ticks
 
-_MOST_BARS = 20
+_MOST_BARS, _LONGEST_NAME = 20, 40
 _POOR_FIT = 0.3
 
 
@@ -85,7 +85,7 @@ class ImportanceDisplay:
         shares = [self.importances[name] for name in names]
         self.bars_ = ax.barh(range(len(names)), shares)
         ax.bar_label(self.bars_, [f"{share:.0%}" for share in shares], padding=3, usetex=False)
-        set_ticks(ax.yaxis, dict(enumerate(names)))
+        set_ticks(ax.yaxis, dict(enumerate(names)), _LONGEST_NAME)
         ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         ax.set(xlim=(0, 1.15 * shares[0] or 1), ylim=(len(names) - 0.4, -0.6), xlabel="importance")
         ax.set_title(self._caveats(), fontsize="small", loc="left", usetex=False)

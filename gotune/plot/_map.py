@@ -20,6 +20,7 @@ from gotune.plot._axes import own_axes, show_parameter
 from gotune.plot._choosing import check_varies, leading, named
 from gotune.plot._marks import kinds, mark
 from gotune.plot._text import add_legend, set_label, set_ticks
+from gotune.plot._ticks import spell_apart
 
 _BANDS = 8
 _PIXELS = 240  # Along each side.
@@ -128,7 +129,10 @@ class MapDisplay:
 
     def _draw_key(self, ax: Axes, key: ScalarMappable, edges: Array) -> None:
         self.colorbar_ = bar = ax.figure.colorbar(key, ax=ax)
-        set_ticks(bar.ax.yaxis, dict(zip(edges.tolist(), _spell_apart(edges), strict=True)))
+        set_ticks(
+            bar.ax.yaxis,
+            dict(zip(edges.tolist(), spell_apart(edges.tolist(), exact=False), strict=True)),
+        )
         set_label(bar.ax.yaxis, self._results.quantity)
 
     def _draw_points(self, ax: Axes, colours: Array, here: Mask) -> list[tuple[str, Artist]]:
@@ -169,9 +173,3 @@ def _colour_key(edges: Array, maximize: bool) -> ScalarMappable:
     """Better is brighter."""
     colours = matplotlib.colormaps["viridis" if maximize else "viridis_r"]
     return ScalarMappable(BoundaryNorm(edges, colours.N), colours)
-
-
-def _spell_apart(numbers: Array) -> list[str]:
-    """With the fewest digits that tell them apart."""
-    spellings = ([f"{number:.{digits}g}" for number in numbers] for digits in range(3, 18))
-    return next(texts for texts in spellings if len(set(texts)) == len(texts))

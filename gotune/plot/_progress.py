@@ -91,7 +91,9 @@ class ProgressDisplay:
         setbacks = self._mark_setbacks(ax)
         ax.set(xlabel=first.cost_unit, xlim=(0, None))
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-        add_legend(ax, [*entries, *setbacks], loc="center right" if first.maximize else "best")
+        # Curves that rise leave the right free below them, but a flat one ends in the middle.
+        is_free = first.maximize and all(len(np.unique(c[~np.isnan(c)])) > 1 for c in curves)
+        add_legend(ax, [*entries, *setbacks], loc="center right" if is_free else "best")
         return self
 
     def _mark_setbacks(self, ax: Axes) -> list[tuple[str, Artist]]:

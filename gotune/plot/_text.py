@@ -11,14 +11,20 @@ from matplotlib.figure import FigureBase
 # With parse_math on, matplotlib draws an escaped dollar as a dollar, whatever the user's style.
 _AS_TEXT: dict[str, Any] = {"usetex": False, "parse_math": True}
 _LONGEST_NAME, _LONGEST_TICK = 48, 28
+_LONGEST_LINE = 32  # Under a small plot.
 
 
 def set_label(axis: Axis, text: str) -> None:
-    axis.set_label_text(_literal(text, _LONGEST_NAME), **_AS_TEXT)
+    """A long name takes two lines: its steps, and then its own name."""
+    steps, joint, own_name = text.rpartition("__")
+    lines = [steps + joint, own_name] if steps and len(text) > _LONGEST_LINE else [text]
+    axis.set_label_text("\n".join(_literal(line, _LONGEST_LINE) for line in lines), **_AS_TEXT)
 
 
-def set_ticks(axis: Axis, labels: Mapping[float, str], **style: Any) -> None:
-    texts = [_literal(text, _LONGEST_TICK) for text in labels.values()]
+def set_ticks(
+    axis: Axis, labels: Mapping[float, str], longest: int = _LONGEST_TICK, **style: Any
+) -> None:
+    texts = [_literal(text, longest) for text in labels.values()]
     axis.set_ticks(list(labels), texts, **_AS_TEXT, **style)
 
 
@@ -35,5 +41,6 @@ def _literal(text: str, longest: int) -> str:
     line = "".join(c if c.isprintable() else " " for c in text)
     if len(line) > longest:
         # Both ends stay, since long names tend to differ at the end.
-        line = f"{line[: longest // 2]}…{line[1 - longest // 2 :]}"
+        head = longest // 3
+        line = f"{line[:head]}…{line[head + 1 - longest :]}"
     return line.replace("$", r"\$")

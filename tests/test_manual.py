@@ -14,7 +14,7 @@ from numpydoc.docscrape import NumpyDocString
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-MODULES = ["", ".callbacks", ".optuna", ".plot", ".plugin", ".problems", ".testing"]
+MODULES = ["", ".callbacks", ".optuna", ".plot", ".plugin", ".problems", ".refit", ".testing"]
 SMALLER = {"tour.py": ["--cities", "20"]}
 
 

@@ -1,8 +1,14 @@
+import importlib.metadata
 import os
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
+
+import pytest
+
+import gotune
 
 ROOT = Path(__file__).parents[1]
 
@@ -35,3 +41,16 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
         text=True,
     )
     assert printed.split() == ["19", "True"]
+
+
+def test_the_version_is_the_distributions():
+    assert gotune.__version__ == importlib.metadata.version("gotune")
+
+
+@pytest.mark.parametrize(("extra", "needed"), [("plot", "matplotlib"), ("optuna", "optuna")])
+def test_a_missing_extra_is_installed_by_its_own_requirement(extra, needed):
+    """gotune is on no index, so `pip install gotune[...]` would not do."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    (requirement,) = project["optional-dependencies"][extra]
+    assert requirement.startswith(needed)
+    assert f"pip install '{requirement}'" in (ROOT / "gotune" / extra / "__init__.py").read_text()

@@ -12,6 +12,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from gotune._checks import Array, Params
+from gotune._objectives import Table, means_of, metrics_of, splits_of
 from gotune._report.parameter import ABSENT, Parameter, lay_out, on_range
 from gotune._report.span import span_of
 from gotune._report.values import Levels
@@ -61,7 +62,8 @@ class Results(ABC):
     def box(self, row: int) -> Box:
         """The sub-space that a candidate came from, or else the one most like it."""
 
-    def _top(self) -> int | None:
+    def top(self) -> int | None:
+        """The row with the best value, which `best` is unless a search kept another."""
         rows = np.flatnonzero(self.complete)
         return int(rows[self.losses[rows].argmin()]) if len(rows) else None
 
@@ -72,21 +74,25 @@ class SearchResults(Results):
     maximize, cost_unit = True, "fits"
 
     def __init__(self, search: Any) -> None:
-        check_is_fitted(search, "cv_results_")
-        table, self.estimator = search.cv_results_, search.estimator
-        self._space, self._rows = Space(_grid_of(search), quiet=True), table["params"]
-        self.quantity = getattr(search, "search_metric_", None) or _metric_of(search)
-        means = np.asarray(table[f"mean_test_{self.quantity}"], dtype=float)
-        self.values = np.where(getattr(search, "failed_", False), np.nan, means)
-        self.splits: Array = np.column_stack(
-            [table[f"split{i}_test_{self.quantity}"] for i in range(search.n_splits_)]
-        )
-        n_run = table.get("n_splits_run", search.n_splits_)
-        self.costs = np.ones(len(means)) * n_run * table.get("train_fraction", 1)
-        self.dropped = (self.costs < search.n_splits_) & ~self.failed
-        self.infeasible = np.zeros(len(means), dtype=bool)
+        self.table, fitted = _table_of(search)
+        table, self.estimator = self.table, search.estimator
+        self.is_partial = not hasattr(search, "cv_results_")
+        self._space = Space(fitted.get("param_grid_", _grid_of(search)), quiet=True)
+        self._rows = table["params"]
+        searched = fitted.get("search_metric_") or getattr(search, "search_metric", None)
+        self.objectives = list(searched) if isinstance(searched, list) else []
+        self.pareto_indices: NDArray[np.intp] | None = fitted.get("pareto_indices_")
+        self.quantity = _metric_of(table, self.objectives or [searched], search.refit)
+        self.values = np.where(fitted.get("failed_", False), np.nan, means_of(table, self.quantity))
+        self.splits = splits_of(table, self.quantity)
+        n_rows, n_splits = self.splits.shape
+        n_run = table.get("n_splits_run", n_splits)
+        self.costs = np.ones(n_rows) * n_run * table.get("train_fraction", 1)
+        self.dropped = (self.costs < n_splits) & ~self.failed
+        self.infeasible = np.zeros(n_rows, dtype=bool)
         chosen = getattr(search, "best_index_", None)
-        self.best = self._top() if chosen is None or self.failed[chosen] else int(chosen)
+        self.has_chosen = chosen is not None and not self.failed[chosen]
+        self.best = int(chosen or 0) if self.has_chosen else self.top()
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
@@ -121,7 +127,7 @@ class MinimizeResults(Results):
         self._xs, self.values = result.history.x, result.history.fun
         self.costs, self.dropped = np.ones(len(self._xs)), np.zeros(len(self._xs), dtype=bool)
         self.infeasible = ~(result.history.violation <= 0) & ~self.failed
-        self.best = self._top()
+        self.best = self.top()
         self._is_whole = result.integrality
         ranges = zip(result.bounds.tolist(), result.integrality, strict=True)
         self._box = Space(
@@ -164,10 +170,20 @@ def _grid_of(search: Any) -> Any:
     return next((getattr(search, name) for name in names if hasattr(search, name)), None)
 
 
-def _metric_of(search: Any) -> str:
-    prefix = "mean_test_"
-    metrics = [key.removeprefix(prefix) for key in search.cv_results_ if key.startswith(prefix)]
-    return str(search.refit if search.refit in metrics else metrics[0])
+def _table_of(search: Any) -> tuple[Table, dict[str, Any]]:
+    """The results and the fitted attributes that describe them, of a search that ended or not."""
+    if (partial := getattr(search, "partial_results_", None)) is not None:
+        return partial, getattr(partial, "attributes", {})
+    check_is_fitted(search, "cv_results_")
+    names = ("failed_", "param_grid_", "pareto_indices_", "search_metric_")
+    return search.cv_results_, {n: getattr(search, n) for n in names if hasattr(search, n)}
+
+
+def _metric_of(table: Table, searched: list[Any], refit: Any) -> str:
+    metrics = metrics_of(table)
+    metrics = [name for name in searched if name in metrics] or metrics
+    chosen = getattr(refit, "metric", refit)
+    return str(chosen if chosen in metrics else metrics[0])
 
 
 def _holds(scale: Scale, value: Any) -> bool:

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from gotune._checks import Params, is_integer
+from gotune._objectives import is_within, standard_error
+from gotune._report.front import list_front
 from gotune._report.limits import declared_limits
 from gotune._report.results import Results, SearchResults, read
 from gotune._report.span import Span, span_of
@@ -20,13 +20,14 @@ def summary(search: Any) -> str:
     Parameters
     ----------
     search : BoundedSearchCV or OptimizeResult
-        A fitted search, or a result of `minimize`.
+        A search that was fitted or interrupted, or a result of `minimize`.
 
     Returns
     -------
     str
         The best parameters; for a search, how many other candidates are within one standard error
-        of the best; and each parameter whose best value is at a bound, with a wider range to try.
+        of the best, and the best trade-offs if it had several objectives; and each parameter whose
+        best value is at a bound, with a wider range to try.
 
     Examples
     --------
@@ -41,15 +42,24 @@ def summary(search: Any) -> str:
     results = read(search)
     lines = [_tally(results)]
     if results.best is None:
-        lines.append("None was feasible." if results.infeasible.any() else "None succeeded.")
+        fate = "was scored in full" if results.dropped.any() else "succeeded"
+        lines.append("None was feasible." if results.infeasible.any() else f"None {fate}.")
         return "\n".join(lines)
     params = results.params(results.best)
-    lines.append(f"Best {results.quantity}: {results.values[results.best]:.6g}, at")
+    top = results.top()
+    top = results.best if top is None else top
+    value, top_value = (f"{results.values[row]:.6g}" for row in (results.best, top))
+    if value == top_value:
+        top = results.best
+        lines.append(f"Best {results.quantity}: {value}, at")
+    else:
+        lines.append(f"Best {results.quantity}: {top_value}. Kept: {value}, at")
     spans = {name: span_of(scale) for name, scale in results.box(results.best).free.items()}
     settings = [f"  {name} = {_spell_in(spans.get(name), value)}" for name, value in params.items()]
     lines += settings or ["  the defaults"]
     if isinstance(results, SearchResults):
-        lines.append(_noise(results, results.best))
+        lines.append(_noise(results, top))
+        lines += list_front(results) if len(results.objectives) > 1 else []
     advice = [f"  {line}" for line in _at_bounds(results, results.best, params)]
     lines += ["At a bound:", *advice] if advice else ["No best value is at a bound."]
     return "\n".join(lines)
@@ -77,17 +87,16 @@ def _tally(results: Results) -> str:
         "infeasible": results.infeasible,
     }
     losses = ", ".join(f"{rows.sum():,} {fate}" for fate, rows in fates.items() if rows.any())
-    return f"Tried {tried}: {losses}." if losses else f"Tried {tried}."
+    tally = f"Tried {tried}: {losses}." if losses else f"Tried {tried}."
+    is_partial = isinstance(results, SearchResults) and results.is_partial
+    return f"{tally} The search did not finish." if is_partial else tally
 
 
 def _noise(results: SearchResults, best: int) -> str:
     """The one-standard-error rule of Breiman, Friedman, Olshen and Stone (1984)."""
-    scores = results.splits[best]
-    if len(scores) < 2 or not np.isfinite(scores).all():
+    if math.isnan(error := standard_error(results.splits[best])):
         return "The noise in the score is unknown: it takes two splits with finite scores."
-    error = scores.std(ddof=1) / math.sqrt(len(scores))
-    gaps = np.abs(results.values - results.values[best])
-    is_close = results.complete & (gaps <= error + 1e-12 * abs(results.values[best]))
+    is_close = results.complete & is_within(results.values, results.values[best], error)
     is_close[best] = False
     others = f"{_count(is_close.sum(), 'other candidate')} {'is' if is_close.sum() == 1 else 'are'}"
     return f"{others} within noise of the best (one standard error, {error:.2g})."

@@ -1,9 +1,10 @@
 """The drop-in for GridSearchCV."""
 
+import copy
 import os
 import time
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any, ClassVar, Literal, Self
 
@@ -15,8 +16,11 @@ from gotune._models.training_data import count_rows
 from gotune._optimizer.ledger import Constraint
 from gotune._optimizer.steering import StartLike
 from gotune._optimizer.watcher import CallbackLike
+from gotune._packing import PacksFunctions
 from gotune._plugin.carrier import CarriesMethod
 from gotune._plugin.registry import MethodLike
+from gotune._report.notebook import ShowsSummary
+from gotune._report.partial import PartialResults
 from gotune._search import results, winner
 from gotune._search.autolog import autologged
 from gotune._search.fitting.rows import count
@@ -39,7 +43,7 @@ _SECONDS = Interval(Real, 0, None, closed="neither")
 
 
 @autologged
-class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
+class BoundedSearchCV(CarriesMethod, PacksFunctions, ShowsSummary, BaseSearchCV):  # type: ignore[misc]
     """Tune an estimator by cross-validation, choosing each candidate from the results so far.
 
     It has every argument, attribute and method of `sklearn.model_selection.GridSearchCV`.
@@ -92,14 +96,15 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
     callback : callable or list of callable, optional
         Called with a `gotune.callbacks.Progress` after each candidate. Returning True ends the
         search once the candidates in flight are finished.
-    search_metric : str, optional
-        Which of several metrics to search by. The default is `refit`'s, or else the first.
+    search_metric : str or list of str, optional
+        Which of several metrics to search by. The default is `refit`'s, or else the first. A list
+        of metrics, "fit_time" and "score_time" searches for the best trade-offs between them.
     scoring : str, callable, list, tuple or dict, optional
         As in GridSearchCV.
     n_jobs : int, optional
         As in GridSearchCV.
     refit : bool, str or callable, default=True
-        As in GridSearchCV.
+        As in GridSearchCV. `gotune.refit.WithinNoise` keeps the simplest of the good candidates.
     cv : int, splitter or iterable, optional
         As in GridSearchCV. The folds are drawn once, for all candidates.
     verbose : int, default=0
@@ -122,8 +127,12 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
         As in GridSearchCV.
     param_grid_ : dict or list of dict
         The space that was searched: `param_grid`, or the ready-made one.
-    search_metric_ : str
-        The metric that was searched by: "score", or the name of one of several.
+    search_metric_ : str or list of str
+        The metric that was searched by: "score", or the name of one of several. Or a list, if
+        `search_metric` is one.
+    pareto_indices_ : ndarray of int
+        Only if `search_metric` is a list: the rows, rising, that no other row beats in one of
+        those objectives without losing in another. Failed and dropped rows are left out.
     failed_ : ndarray of bool
         For each row, whether its fit or its scoring failed on any split.
     stop_reason_ : {"n_iter", "exhausted", "max_time", "callback", "converged"}
@@ -158,9 +167,10 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
         "start": [Mapping, list, tuple, None],
         "constraint": [callable, None],
         "callback": [callable, list, tuple, None],
-        "search_metric": [str, None],
+        "search_metric": [str, list, tuple, None],
     }
 
+    _function_attributes = ("constraint", "callback", "refit", "scoring", "scorer_")
     share = True  # For a search that was pickled before this argument existed.
 
     def __init__(
@@ -181,7 +191,7 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
         start: StartLike = None,
         constraint: Constraint | None = None,
         callback: CallbackLike = None,
-        search_metric: str | None = None,
+        search_metric: str | Sequence[str] | None = None,
         scoring: Any = None,
         n_jobs: int | None = None,
         refit: bool | str | Callable[[dict[str, Any]], int] = True,
@@ -256,7 +266,8 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
         """The rows that an interrupted fit had finished, in the form of `cv_results_`."""
         if "_partial_results" not in vars(self):
             raise AttributeError("partial_results_ exists only after a fit that did not end.")
-        return dict(self._partial_results)
+        table: dict[str, Any] = copy.copy(self._partial_results)
+        return table
 
     def _search(self, session: Session, hooks: Hooks) -> dict[str, Any]:
         stop_reason = session.run(hooks)
@@ -265,13 +276,10 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
         results.report_failures(candidates, self.error_score)
         table = results.tabulate(Inherited(self), session.settings, candidates, session.n_splits)
         fitted = {
+            **_describe(session, table),
             "cv_results_": table,
-            "failed_": np.array([candidate.has_failed for candidate in candidates]),
             "multimetric_": metric.is_one_of_several,
-            "n_splits_": session.n_splits,
-            "param_grid_": session.scope.param_grid,
             "scorer_": session.scorers,
-            "search_metric_": metric.name,
             "stop_reason_": stop_reason,
         }
         if self.refit or not metric.is_one_of_several:
@@ -290,7 +298,7 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
             return
         with warnings.catch_warnings(action="ignore"):
             table = results.tabulate(Inherited(self), session.settings, finished, session.n_splits)
-        self._replace_state({"_partial_results": table})
+        self._replace_state({"_partial_results": PartialResults(table, _describe(session, table))})
         again = " Fitting again resumes from the checkpoint." if self.checkpoint else ""
         error.add_note(
             f"The {len(finished)} finished candidates are in the search's partial_results_, "
@@ -303,12 +311,26 @@ class BoundedSearchCV(CarriesMethod, BaseSearchCV):  # type: ignore[misc]
         self.__dict__.update(state)
 
 
+def _describe(session: Session, table: results.Results) -> dict[str, Any]:
+    """The attributes that it takes to read the table, whether or not the search has ended."""
+    candidates, metric, n_splits = session.finished, session.metric, session.n_splits
+    attributes = {
+        "failed_": np.array([candidate.has_failed for candidate in candidates]),
+        "n_splits_": n_splits,
+        "param_grid_": session.scope.param_grid,
+        "search_metric_": list(metric.objectives) if metric.is_list else metric.name,
+    }
+    if metric.is_list:
+        attributes["pareto_indices_"] = winner.pareto_indices(table, metric, candidates, n_splits)
+    return attributes
+
+
 def _best_index(base: Inherited, session: Session, metric: str, table: results.Results) -> Any:
     settings, candidates, splits = session.settings, session.finished, session.job.splits
     if settings.max_time and settings.refit and not callable(settings.refit):
         growth = count_rows(session.job.X) / np.mean([count(train) for train, _ in splits])
         winner.pass_over_slow(table, metric, candidates, settings.max_time, float(growth))
-    return winner.best_index(base, settings, metric, table, candidates, session.n_splits)
+    return winner.best_index(base, settings, session.metric, table, candidates, session.n_splits)
 
 
 def _warn_if_late(session: Session) -> None:

@@ -12,6 +12,7 @@ from sklearn.model_selection import check_cv
 
 from gotune._checks import Params, draw_seed
 from gotune._optimizer.watcher import Watcher
+from gotune._search import winner
 from gotune._search.failures.hopeless import FailureWatch
 from gotune._search.fitting.job import Job
 from gotune._search.fitting.layout import has_steps
@@ -36,6 +37,7 @@ from gotune._search.running.routing import Router
 from gotune._search.running.workers.choose import open_workers
 from gotune._search.scope import Scope
 from gotune._search.settings import Settings
+from gotune.refit import WithinNoise
 
 # With nothing to learn between candidates, this many times the workers' fill can be in flight.
 # Where work is shared, at least so many are, to find fits that have steps in common.
@@ -50,7 +52,8 @@ class Session:
         self._watcher = Watcher(settings.callback, maximize=True)
         self._seed = draw_seed(settings.random_state)
         scorer, self.scorers = base.scorers()
-        self.metric = Metric(settings.search_metric, settings.refit, base.check_refit)
+        refit = winner.refit_metric(settings)
+        self.metric = Metric(settings.search_metric, refit, base.check_refit, settings.scoring)
         if not callable(settings.scoring):
             self.metric.choose(self.scorers)
         fit_params, score_params, split_params = base.route(params)
@@ -58,6 +61,7 @@ class Session:
         self._folds = Folds(cv, X, y, split_params)
         is_watched = bool(self._watcher.callbacks)
         self.scope = Scope(settings, X, y, self._folds.fewest_rows, is_watched=is_watched)
+        winner.check_rule(settings, self.scope.space, self.scorers)
         self._failures = FailureWatch(settings.estimator, self.scope.space)
         self.job = Job(
             estimator=clone(settings.estimator),
@@ -139,13 +143,15 @@ class Session:
     def _brief(self, shares: bool) -> Brief:
         settings, scope = self.settings, self.scope
         sizer = Sizer(self.job.estimator, self.job.fit_params) if shares else None
-        grower = None if scope.is_whole else sizer
+        # One best size would cut off a front, on which the smaller and quicker ones belong too.
+        grower = None if scope.is_whole or self.metric.seeks_front else sizer
+        axes = [grower.axis(box) if grower else None for box in scope.space.boxes]
         return Brief(
             grids=scope.grids,
             space=scope.space,
             is_whole=scope.is_whole,
             sizer=sizer,
-            size_axes=[grower.axis(box) if grower else None for box in scope.space.boxes],
+            size_axes=[None if a and winner.goes_by(settings, a.name) else a for a in axes],
             constraint=settings.constraint,
             method=scope.method,
             seed=self._seed,
@@ -154,6 +160,7 @@ class Session:
             metric=self.metric,
             train_sizes=[count(train) for train, _ in self.job.splits],
             clock=self.clock,
+            keeps_close=isinstance(settings.refit, WithinNoise),
         )
 
     def _pace(self, brief: Brief, n_workers: int) -> tuple[int | None, bool]:

@@ -1,7 +1,7 @@
 """A search's arguments, read once for each fit."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Literal, Self
 
@@ -32,7 +32,7 @@ class Settings:
     start: StartLike
     constraint: Constraint | None
     callback: CallbackLike
-    search_metric: str | None
+    search_metric: str | Sequence[str] | None
     scoring: object
     n_jobs: int | None
     refit: Refit

@@ -16,6 +16,11 @@ STYLES: dict[str, dict[str, Any]] = {
     "failed": {"marker": "x", "s": 24, "facecolors": "tab:red"},
     "best": {"marker": "*", "s": 170, "facecolors": "gold", "edgecolors": "black", "zorder": 4},
 }
+STYLES |= {
+    "beaten": {**STYLES["scored"], "facecolors": "0.6"},
+    "front": {**STYLES["scored"], "s": 36, "alpha": None, "zorder": 3},
+    "kept": STYLES["best"],
+}
 # More marks than this would make a vector file slow to open.
 _MOST_VECTORS = 2000
 

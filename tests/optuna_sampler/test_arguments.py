@@ -53,4 +53,4 @@ sys.modules["optuna"] = None
 import gotune.optuna
 """
     result = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
-    assert result.stderr.strip().endswith("pip install 'gotune[optuna]'")
+    assert result.stderr.strip().endswith("pip install 'optuna>=4.9,<6'")

@@ -287,4 +287,4 @@ def test_bad_requests_are_refused_before_a_figure_opens(search):
 def test_without_matplotlib_the_extra_is_named():
     script = "import sys; sys.modules['matplotlib'] = None; import gotune.plot"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert "pip install 'gotune[plot]'" in done.stderr
+    assert "pip install 'matplotlib>=3.8'" in done.stderr

@@ -27,6 +27,7 @@ class Brief:
     metric: Metric
     train_sizes: Sequence[int]  # The training rows of each fold.
     clock: Clock
+    keeps_close: bool = False  # Whether any row within a standard error of the best may win.
 
     @property
     def n_splits(self) -> int:
@@ -34,5 +35,9 @@ class Brief:
 
     @property
     def plans_time(self) -> bool:
-        """Whether candidates are explored cheaply, and only the leaders are scored in full."""
-        return self.race and self.clock.is_running and not self.is_whole
+        """Whether candidates are explored cheaply, and only the leaders are scored in full.
+
+        Not for several objectives: a whole front would lead, and cheap fits have other times.
+        """
+        is_full = self.is_whole or self.metric.seeks_front
+        return self.race and self.clock.is_running and not is_full

@@ -57,6 +57,7 @@ class Candidate(Entry):
     is_row: bool = False  # False if it ran out of time, or was scored again on better grounds.
     score: float = math.nan  # The searched metric's mean or estimate, and NaN for a failure.
     error: float = 0.0  # The estimate's standard error.
+    estimates: tuple[Array, Array] | None = None  # Of several losses if dropped, and their errors.
     rivals: list["Candidate"] = field(default_factory=list)  # The leaders it was dropped against.
 
     @property

@@ -10,7 +10,7 @@ from gotune._optimizer.ledger import params_key
 from gotune._search.planning.brief import Brief
 from gotune._search.planning.candidate import Candidate
 from gotune._search.planning.fidelity import Fidelity
-from gotune._search.planning.race import Race
+from gotune._search.planning.front_race import open_race
 from gotune._search.planning.reduction import Reduction
 from gotune._search.planning.resume import Past
 from gotune._threads import one_thread
@@ -29,8 +29,9 @@ class Explorer:
             brief.seed,
             budget=None if brief.is_whole else brief.n_iter,
             constraint=reduction.allows if brief.constraint else None,
+            n_losses=brief.metric.n_losses,
         )
-        self._race = Race(brief, fidelity.folds) if brief.race else None
+        self._race = open_race(brief, fidelity.folds)
         self._given: list[Candidate] = []  # The last is the next.
         self._seen: set[object] = set()
         # A method may end before it has tried all of a grid.
@@ -103,7 +104,8 @@ class Explorer:
         """One that ran out of time is told as a failure, since there will never be more."""
         if candidate.trial is not None:
             cost = candidate.cost if candidate.cost and self._brief.clock.is_running else None
-            self._engine.tell(candidate.trial, -candidate.score, error=candidate.error, cost=cost)
+            loss, error = self._brief.metric.outcome(candidate, self._brief.n_splits)
+            self._engine.tell(candidate.trial, loss, error=error, cost=cost)
 
     def _refund(self) -> None:
         """Give back the budget of a trial that makes no row."""

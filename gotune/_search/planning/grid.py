@@ -9,7 +9,7 @@ from gotune._optimizer.engine import nothing_feasible
 from gotune._optimizer.ledger import params_key
 from gotune._search.planning.brief import Brief
 from gotune._search.planning.candidate import Candidate
-from gotune._search.planning.race import Race
+from gotune._search.planning.front_race import open_race
 
 
 class WholeGrid:
@@ -18,7 +18,7 @@ class WholeGrid:
     def __init__(self, brief: Brief, start: Sequence[Params]) -> None:
         self._brief, self._n_starts, self._n_opened = brief, len(start), 0
         self._folds = tuple(range(brief.n_splits))
-        self._race = Race(brief, self._folds) if brief.race else None
+        self._race = open_race(brief, self._folds)
         listed = _listed(brief, start)
         if (first := next(listed, None)) is None:
             raise nothing_feasible()

@@ -12,6 +12,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from gotune._checks import Array, is_number
+from gotune._objectives import standard_error
 from gotune._optimizer.ledger import params_key
 from gotune._search.planning.brief import Brief
 from gotune._search.planning.candidate import Candidate
@@ -52,13 +53,26 @@ class Race:
             return True
         mean = estimate(candidate, rivals, name, n_splits)
         error = self._sigma(candidate) * math.sqrt((k - n) / (k * n))
-        if mean + self._margin(candidate) * error > self._leaders[0].score:
+        if mean + self._margin(candidate) * error > self._bar():
             return False
         candidate.score, candidate.error, candidate.rivals = mean, error or 1e-300, rivals
         return True
 
+    def _bar(self) -> float:
+        """The score that it takes to have a chance of being kept."""
+        best, brief = self._leaders[0], self._brief
+        if not (brief.keeps_close and self._k > 1):
+            return best.score
+        return best.score - standard_error(
+            best.scores(brief.metric.name, brief.n_splits)[self._folds]
+        )
+
     def _sigma(self, candidate: Candidate) -> float:
         table = _table(self._leaders, self._brief.metric.name, self._brief.n_splits)
+        return self._spread(table, candidate)
+
+    def _spread(self, table: Array, candidate: Candidate) -> float:
+        """Sigma, from the leaders' results on each split."""
         table = table[:, self._folds]
         guess = _UNSHARED * float(table[0].std(ddof=1))
         if len(table) == 1:

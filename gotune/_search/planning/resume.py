@@ -129,6 +129,6 @@ def _divide(
         return list(stored), []
     n_new = int(min(room - room // 2, brief.space.size - len(stored))) if is_new_aim else 0
     scored = [text for text in stored if not math.isnan(stored[text].score)]
-    ranked = sorted(scored, key=lambda text: -stored[text].score)
+    ranked = [scored[i] for i in brief.metric.order([stored[t] for t in scored], brief.n_splits)]
     rows = set([*dict.fromkeys([*ranked, *stored])][: room - n_new])
     return [text for text in stored if text in rows], [t for t in ranked if t not in rows]

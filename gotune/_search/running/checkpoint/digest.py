@@ -20,6 +20,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.pipeline import Pipeline
 
+from gotune._packing import unpacked
 from gotune._search.running.checkpoint.code import Ambient, class_parts, function_parts
 from gotune._space.choices import plain
 
@@ -144,7 +145,8 @@ def _parts(value: Any) -> Iterable[Any]:
 def reduced_parts(value: Any) -> Iterator[Any]:
     """What `copy` would rebuild the object from."""
     reducer = copyreg.dispatch_table.get(type(value))
-    reduced = reducer(value) if reducer else value.__reduce_ex__(4)
+    with unpacked():
+        reduced = reducer(value) if reducer else value.__reduce_ex__(4)
     yield type(value)
     if isinstance(reduced, str):
         yield reduced

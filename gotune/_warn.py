@@ -4,7 +4,15 @@ import sys
 import warnings
 from types import FrameType
 
-_LIBRARIES = ("gotune", "gotune_methods", "gotune_models", "sklearn", "optuna", "contextlib")
+_LIBRARIES = (
+    "gotune",
+    "gotune_methods",
+    "gotune_models",
+    "sklearn",
+    "optuna",
+    "mlflow",
+    "contextlib",
+)
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:

@@ -336,7 +336,7 @@ def _best_index(base: Inherited, session: Session, metric: str, table: results.R
 def _warn_if_late(session: Session) -> None:
     clock = session.clock
     n_complete = sum(c.is_complete(session.n_splits) and not c.has_failed for c in session.finished)
-    if clock.is_overdue and n_complete == 1:
+    if clock.has_overrun and n_complete == 1:
         warn(
             f"max_time={clock.limit:g} s was too short for one cross-validation of the cheapest "
             f"candidate that was tried. That one was finished, after {clock.elapsed:.3g} s. Give "

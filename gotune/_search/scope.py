@@ -1,6 +1,7 @@
 """What a search may try, and what it tries first."""
 
 import functools
+import itertools
 import math
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -11,7 +12,7 @@ from gotune._optimizer.ledger import params_key
 from gotune._optimizer.steering import complete_start
 from gotune._plugin.method import Method
 from gotune._plugin.registry import check_fits, get_method
-from gotune._search.own_settings import own_points
+from gotune._search.own_settings import learned_points, own_points
 from gotune._search.parameters import check_names, complete_from_estimator
 from gotune._search.settings import Settings
 from gotune._space.space import Space
@@ -55,15 +56,21 @@ class Scope:
         outside = sum(self.space.locate(params) is None for params in self.start)
         return outside + sum(box.n_listed for box in self.space.boxes)
 
-    def first_guesses(self) -> tuple[list[Params], list[Params]]:
+    def first_guesses(self, n_train: int) -> tuple[list[Params], list[Params]]:
         """The estimator's own settings for each dict, and the ready-made starting points."""
-        settings, own = self._settings, list[Params]()
-        if settings.max_time or isinstance(settings.param_grid, str) or len(self.grids) > 1:
-            own = list(own_points(settings.estimator, self.space, *self._data))
+        settings, own, learned = self._settings, list[Params](), self._portfolio
+        estimator, is_ready_made = settings.estimator, isinstance(settings.param_grid, str)
+        if settings.max_time or is_ready_made or len(self.grids) > 1:
+            own = list(own_points(estimator, self.space, *self._data))
+        if (limit := settings.max_time) and not is_ready_made:
+            each = [
+                learned_points(estimator, self.space, p, self._data, n_train, limit) for p in own
+            ]
+            learned = [point for rank in itertools.zip_longest(*each) for point in rank if point]
         if settings.n_iter is None:
-            return own, self._portfolio
+            return own, learned
         room = math.ceil(_MOST_SUGGESTED * settings.n_iter)
-        return own[:room], self._portfolio[: max(room - len(own), 0)]
+        return own[:room], learned[: max(room - len(own), 0)]
 
     def _searches_whole(self) -> bool:
         n_iter, size = self._settings.n_iter, self.space.size

@@ -159,6 +159,7 @@ class Session:
             race=bool(settings.race),
             metric=self.metric,
             train_sizes=[count(train) for train, _ in self.job.splits],
+            test_sizes=[count(test) for _, test in self.job.splits],
             clock=self.clock,
             keeps_close=isinstance(settings.refit, WithinNoise),
         )
@@ -194,7 +195,7 @@ class Session:
         if scope.is_whole and not scope.may_be_cut_short:
             return WholeGrid(brief, scope.start)
         past = recall(store, brief, scope.start, n_parallel) if store else Past()
-        return Plan(brief, scope.start, *scope.first_guesses(), past)
+        return Plan(brief, scope.start, *scope.first_guesses(min(brief.train_sizes)), past)
 
     def _observe(self, bar: Any, candidate: Candidate, best: Candidate | None) -> bool:
         advance(bar, best)

@@ -105,4 +105,4 @@ def test_a_checkpoint_replays_the_race(tmp_path):
     first = race(model, checkpoint=path, refit=False, n_parallel=3)
     count = len(fits(tmp_path / "log"))
     assert_same_results(first, race(model, checkpoint=path, refit=False, n_parallel=3))
-    assert len(fits(tmp_path / "log")) == count
+    assert len(fits(tmp_path / "log")) == count + 1  # The spot check.

@@ -132,11 +132,11 @@ def test_a_crash_costs_only_the_candidate_at_fault():
 @pytest.mark.filterwarnings("ignore:One or more")
 def test_fit_timeout_ends_a_fit_stuck_in_compiled_code_and_is_stored(tmp_path):
     model = Bowl(trouble="spin", bad=0.1, log=tmp_path / "log")
-    for _ in range(2):
+    for n_spot_checks in range(2):
         with pytest.warns(FitFailedWarning, match="longer than fit_timeout=1"):
             search = tune(model, GRID, fit_timeout=1, checkpoint=tmp_path / "db", refit=False)
         assert_only_one_failed(search, 0)
-        assert len(fits(tmp_path / "log")) == 3 * 3 + 1
+        assert len(fits(tmp_path / "log")) == 3 * 3 + 1 + n_spot_checks
     assert not any(map(is_running, pids(tmp_path / "log")))
 
 

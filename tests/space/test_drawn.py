@@ -173,7 +173,7 @@ def test_a_search_resumes_and_reports(tmp_path):
     first = BoundedSearchCV(Anything(), space, **settings).fit(X, X)
     n_fits = Anything.n_fits
     again = BoundedSearchCV(Anything(), space, **settings).fit(X, X)
-    assert Anything.n_fits == n_fits
+    assert Anything.n_fits == n_fits + 1  # The spot check.
     assert repr(again.cv_results_["params"]) == repr(first.cv_results_["params"])
     text = summary(again)
     assert all(name in text for name in space)

@@ -46,8 +46,13 @@ def sample(split: Split, share: float, labels: Any) -> Split:
     It is the same in every process, holds every smaller sample, and keeps the classes' shares.
     """
     train, test = (np.flatnonzero(r) if r.dtype == bool else r for r in map(np.asarray, split))
-    test_share = max(share * len(train), _LEAST_TESTED) / max(len(test), 1)
+    test_share = tested_share(len(train), len(test), share)
     return _thin(train, share, labels), _thin(test, test_share, labels)
+
+
+def tested_share(n_train: int, n_test: int, share: float) -> float:
+    """The share of the test rows that goes with a share of the training rows."""
+    return min(max(share * n_train, _LEAST_TESTED) / max(n_test, 1), 1.0) if share < 1 else 1.0
 
 
 def _thin(indices: Any, share: float, labels: Any) -> Any:

@@ -26,6 +26,7 @@ class Brief:
     race: bool
     metric: Metric
     train_sizes: Sequence[int]  # The training rows of each fold.
+    test_sizes: Sequence[int]
     clock: Clock
     keeps_close: bool = False  # Whether any row within a standard error of the best may win.
 

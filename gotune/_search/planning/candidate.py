@@ -47,6 +47,7 @@ class Candidate(Entry):
     race: Referee | None = None
     growth: Growing | None = None
     is_start: bool = False
+    is_own: bool = False  # The estimator's own settings.
     is_required: bool = False  # It is finished however late that is, so that there is a result.
     is_repeat: bool = False  # Its settings have had a row before, on other grounds.
     is_regrown: bool = False

@@ -6,6 +6,7 @@ import time
 from gotune._search.planning.candidate import Candidate
 
 _GRACE = 0.04  # Of the limit: how far a candidate that is under way may be expected to run over.
+_OVERRUN = 1.1
 _LONGEST_CANDIDATE = 0.25  # Of the limit, for one that grows, until more than that has been used.
 # In standard deviations of the log cost: the caution for all of a candidate's folds, and for one.
 _CAUTION, _CAUTION_FOR_ONE = 0.5, 1.5
@@ -15,6 +16,8 @@ _WITHIN_TIMEOUT = 0.7  # A growing fit stops at this share of `fit_timeout`, rat
 class Clock:
     def __init__(self, limit: float | None, fit_timeout: float | None) -> None:
         self.limit, self.n_workers = limit or math.inf, 1
+        # The seconds kept for the finals, or None while no candidate is known to fit in the limit.
+        self.reserved: float | None = None
         self._began, self._longest_fit = (
             time.monotonic(),
             _WITHIN_TIMEOUT * (fit_timeout or math.inf),
@@ -41,18 +44,20 @@ class Clock:
     def is_overdue(self) -> bool:
         return self.left < -_GRACE * self.limit
 
+    @property
+    def has_overrun(self) -> bool:
+        """By more than the error of an estimate explains."""
+        return self.elapsed > _OVERRUN * self.limit
+
     def rounds(self, n_fits: int) -> int:
         """How many fits' time it takes the workers to do so many."""
         return math.ceil(n_fits / self.n_workers)
 
-    def allowance(self, candidate: Candidate, *, is_first_result: bool) -> float | None:
-        """The seconds for the candidate's next fit, or None if it is not expected to finish.
-
-        While the search has no result, a fit is worth making just to learn what it costs.
-        """
+    def allowance(self, candidate: Candidate, n_splits: int) -> float | None:
+        """The seconds for the candidate's next fit, or None if it is not expected to finish."""
         if not self.is_running:
             return self._longest_fit
-        if not (candidate.is_required or self._has_time_for(candidate, is_first_result)):
+        if not (candidate.is_required or self._has_time_for(candidate, n_splits)):
             return None
         share = max(_LONGEST_CANDIDATE * self.limit, self.elapsed)
         seconds = self.left / self._rounds_left(candidate)
@@ -64,7 +69,7 @@ class Clock:
         n_fits = max(len(candidate.wanted) - len(candidate.folds) - candidate.n_running, 1)
         return 1 + self.rounds(n_fits - 1) if candidate.needs_first_curve else self.rounds(n_fits)
 
-    def _has_time_for(self, candidate: Candidate, is_first_result: bool) -> bool:
+    def _has_time_for(self, candidate: Candidate, n_splits: int) -> bool:
         left, grace, rounds = self.left, _GRACE * self.limit, self._rounds_left(candidate)
         if left <= 0:
             return False
@@ -73,9 +78,11 @@ class Clock:
         if candidate.expected is None:
             return True
         mean, deviation = candidate.expected
-        if is_first_result:
+        if self.reserved is None:  # A fit is worth making just to learn what it costs.
             return math.exp(mean) <= left
         if candidate.growth:  # It can be stopped, but is of no use if that is far too soon.
             return math.exp(mean - deviation) * rounds <= left
-        one = math.exp(min(mean + _CAUTION_FOR_ONE * deviation, 700))
-        return one <= left + grace and math.exp(mean + _CAUTION * deviation) * rounds <= left
+        # It is of use only if it can be scored in full, and must not take the leaders' time.
+        in_full = self.rounds(n_splits) / candidate.row_share
+        one, each = (math.exp(min(mean + n * deviation, 700)) for n in (_CAUTION_FOR_ONE, _CAUTION))
+        return one <= left - self.reserved + 2 * grace and each * in_full <= left

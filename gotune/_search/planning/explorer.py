@@ -46,9 +46,10 @@ class Explorer:
         point = self._reduction.reduce(params)
         return self._reduction.candidate(point) if self._reduction.allows(point) else None
 
-    def give(self, candidates: Iterable[Candidate | None]) -> None:
+    def give(self, candidates: Iterable[Candidate | None], *, after_own: bool = False) -> None:
         """These come next, in their order, unless they have been tried."""
-        self._given += reversed(list(filter(None, candidates)))
+        place = len(self._given) - after_own * sum(given.is_own for given in self._given)
+        self._given[place:place] = reversed(list(filter(None, candidates)))
 
     def next(self, *, may_fit: bool = True) -> Candidate | None:
         """Without `may_fit`, only those that a checkpoint has."""

@@ -1,7 +1,7 @@
 """How cheaply candidates are scored while they are explored, as found from trial fits.
 
 The trial fits are of the estimator's own settings. They begin on few rows, and get more while a
-fit stays cheap enough for some twenty to be made.
+fit stays cheap enough for a dozen or so to be made.
 """
 
 import dataclasses
@@ -10,21 +10,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from gotune._checks import Params
-from gotune._search.fitting.fold import curve_of
+from gotune._search.planning import scaling
 from gotune._search.planning.brief import Brief
 from gotune._search.planning.candidate import Candidate
 from gotune._search.planning.clock import Clock
+from gotune._search.planning.scaling import Scaling
 from gotune._space.nearest import nearest
 
-_FEW_TREES, _MOST_FEW_TREES, _LEAST_USEFUL_TREES = 50, 100, 20
-_USEFUL_ROUNDS = 100
+_FEW_TREES, _MOST_FEW_TREES = 50, 100
+_USEFUL_TREES, _USEFUL_ROUNDS = 20, 40  # With time for fewer, the rows are sampled.
 _LEAST_ROWS = 750  # With fewer, a comparison is mostly noise.
 _ROWS_STEP = 4
 _FITS_IN_LIMIT, _GROWN_FITS_IN_LIMIT = 30, 15  # One fit's share of the time limit.
-_CANDIDATES_PER_FOLD = 20  # A further fold is used for each so many fits that there is time for.
-_LOW_RATE, _HIGH_RATE = 0.1, 0.3
+# Candidates race on n folds if there is time for 5 n² fits. Few folds do if they test many rows,
+# unless time is plentiful.
+_FITS_PER_FOLD, _ENOUGH_TESTED, _PLENTY = 5, 4000, 200
+_LOW_RATE, _BRISK_RATE, HIGH_RATE = 0.1, 0.22, 0.3
 _WORTH_A_CHANGE = 1.4
-_USUAL_EXPONENT, _STEEPEST = 1.4, 2.2  # A fit's cost grows as the rows to such a power.
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Fidelity:
     rates: Mapping[int, float] = field(default_factory=dict)  # Held fixed, by the space's dict.
     few_trees: int = _FEW_TREES
     fit_seconds: float | None = None  # For a fit that grows.
-    exponent: float = _USUAL_EXPONENT
+    scaling: Scaling = field(default_factory=Scaling)
 
 
 def full(brief: Brief) -> Fidelity:
@@ -62,41 +64,46 @@ def first(brief: Brief, rates: Mapping[int, float]) -> Fidelity:
     return Fidelity(_folds(brief, 1), 1 / _ROWS_STEP**n_steps, rates, _MOST_FEW_TREES, seconds)
 
 
+def with_more_rows(old: Fidelity) -> Fidelity:
+    return dataclasses.replace(old, row_share=min(_ROWS_STEP * old.row_share, 1.0))
+
+
 def revise(
-    brief: Brief, old: Fidelity, trials: Sequence[Candidate], earlier: tuple[float, float] | None
+    brief: Brief, old: Fidelity, trials: Sequence[Candidate], earlier: Sequence[Candidate]
 ) -> Fidelity:
-    """`earlier` is the share and cost of the trial before."""
+    """With more rows it is for further trials. `earlier` has the trials on the sample before."""
     dearest = max(trials, key=lambda trial: trial.cost)
-    if earlier and earlier[0] < old.row_share and min(earlier[1], dearest.cost) > 0:
-        exponent = math.log(dearest.cost / earlier[1]) / math.log(old.row_share / earlier[0])
-        old = dataclasses.replace(old, exponent=min(max(exponent, 1.0), _STEEPEST))
-    if (share := min(_row_share(brief.clock, old, trial) for trial in trials)) > old.row_share:
-        return dataclasses.replace(old, row_share=share)
+    for before in earlier:
+        if before.params == dearest.params and before.row_share < dearest.row_share:
+            old = dataclasses.replace(old, scaling=scaling.measure(brief, before, dearest))
+    share = min(_row_share(brief, old, trial) for trial in trials)
     by_dict = {place[0]: t for t in trials if (place := brief.space.locate(t.params))}
-    rates = {i: _rate(brief, i, rate, by_dict.get(i)) for i, rate in old.rates.items()}
+    rates = {i: _rate(brief, i, rate, by_dict.get(i), share) for i, rate in old.rates.items()}
+    if share > old.row_share:
+        return dataclasses.replace(old, row_share=share, rates=rates)
     n_fits = brief.clock.limit / 2 * brief.clock.n_workers / max(dearest.cost, 1e-6)
-    forests = [_reached(t) for t in trials if t.growth and not t.growth.patience]
+    forests = [scaling.reached(t) for t in trials if t.growth and not t.growth.patience]
     return dataclasses.replace(
         old,
-        folds=_folds(brief, int(n_fits / _CANDIDATES_PER_FOLD) if old.row_share == 1 else 1),
+        folds=_folds(brief, _n_folds(brief, n_fits) if old.row_share == 1 else 1),
         rates=rates,
         few_trees=max(min(forests, default=old.few_trees), 1),
         fit_seconds=_fit_seconds(brief.clock, True),
     )
 
 
-def with_more_rows(old: Fidelity) -> Fidelity:
-    return dataclasses.replace(old, row_share=min(_ROWS_STEP * old.row_share, 1.0))
+def nearest_rate(brief: Brief, index: int, rate: float) -> float:
+    """A rate that this dict of the space has, with no more digits than are of use."""
+    axis = brief.size_axes[index]
+    assert axis is not None and axis.rate_name is not None
+    found: float = nearest(brief.space.boxes[index].scales[axis.rate_name], float(f"{rate:.2g}"))
+    return found
 
 
-def was_cut_short(candidate: Candidate) -> bool:
-    """Whether a boosted model was still improving when it had to stop."""
-    growth = candidate.growth
-    return bool(growth and growth.top > candidate.params[growth.name] == _reached(candidate))
-
-
-def _reached(candidate: Candidate) -> int:
-    return min((max(curve_of(fold), default=0) for fold in candidate.folds.values()), default=0)
+def _n_folds(brief: Brief, n_fits: float) -> int:
+    affordable = round(math.sqrt(n_fits / _FITS_PER_FOLD))
+    needed = math.ceil(_ENOUGH_TESTED / max(*brief.test_sizes, 1))
+    return affordable if n_fits >= _PLENTY else min(affordable, needed)
 
 
 def _folds(brief: Brief, count: int) -> tuple[int, ...]:
@@ -110,34 +117,26 @@ def _fit_seconds(clock: Clock, is_grown: bool) -> float:
     return clock.limit / n_fits * min(clock.n_workers, 3)
 
 
-def _row_share(clock: Clock, old: Fidelity, trial: Candidate) -> float:
-    growth, cost, most = trial.growth, max(trial.cost, 1e-6), _ROWS_STEP
-    exponent, seconds = old.exponent, _fit_seconds(clock, bool(growth and growth.patience))
-    if growth:  # It can be stopped, so a large step is safe. Only enough trees must fit.
-        useful = _USEFUL_ROUNDS if growth.patience else _LEAST_USEFUL_TREES
-        cost, exponent, most = cost * useful / max(_reached(trial), 1), 1.0, _ROWS_STEP**2
-    share = old.row_share * min((seconds / cost) ** (1 / exponent), most)
-    if share * _WORTH_A_CHANGE >= 1:
+def _row_share(brief: Brief, old: Fidelity, trial: Candidate) -> float:
+    """The share for the next trial, or the present one if more is too dear."""
+    growth, share = trial.growth, old.row_share
+    seconds = _fit_seconds(brief.clock, bool(growth and growth.patience))
+    if growth:  # It can be stopped, so a long step is safe.
+        useful = _USEFUL_ROUNDS if growth.patience else _USEFUL_TREES
+        more = min(seconds / (useful * scaling.seconds_per_member(trial)), _ROWS_STEP**2)
+    else:
+        more = min((seconds / max(trial.cost, 1e-6)) ** (1 / old.scaling.fit), _ROWS_STEP)
+    if share * more * _WORTH_A_CHANGE >= 1:
         return 1.0
-    return share if share >= _WORTH_A_CHANGE * old.row_share else old.row_share
+    return float(share * more) if more >= _WORTH_A_CHANGE else share
 
 
-def _rate(brief: Brief, index: int, rate: float, trial: Candidate | None) -> float:
-    """The lowest rate at which a fit levels off in its share of the time."""
-    if trial is None or rate > _HIGH_RATE:
+def _rate(brief: Brief, index: int, rate: float, trial: Candidate | None, share: float) -> float:
+    """The rate that suits the rounds which a usual fit has time for, on that share of the rows."""
+    if trial is None or trial.growth is None or rate > HIGH_RATE:
         return rate
-    needed = trial.cost * (2 if was_cut_short(trial) else 1)
-    ideal = min(max(rate * needed / _fit_seconds(brief.clock, True), _LOW_RATE), _HIGH_RATE)
-    return (
-        nearest_rate(brief, index, ideal)
-        if max(ideal / rate, rate / ideal) > _WORTH_A_CHANGE
-        else rate
-    )
-
-
-def nearest_rate(brief: Brief, index: int, rate: float) -> float:
-    """A rate that this dict of the space has, with no more digits than are of use."""
-    axis = brief.size_axes[index]
-    assert axis is not None and axis.rate_name is not None
-    found: float = nearest(brief.space.boxes[index].scales[axis.rate_name], float(f"{rate:.2g}"))
-    return found
+    each = scaling.seconds_per_member(trial) * share / trial.row_share
+    n_rounds = _fit_seconds(brief.clock, False) / each
+    ideal = min(max(scaling.best_path(trial, rate) / n_rounds, _LOW_RATE), _BRISK_RATE)
+    is_new = max(ideal / rate, rate / ideal) > _WORTH_A_CHANGE
+    return nearest_rate(brief, index, ideal) if is_new else rate

@@ -1,8 +1,10 @@
 """Scoring the leaders in full: on every fold and all rows, with more trees or a lower rate."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 
+from gotune._search.planning import growth
 from gotune._search.planning.brief import Brief
 from gotune._search.planning.candidate import Candidate
 from gotune._search.planning.fidelity import Fidelity
@@ -14,7 +16,8 @@ from gotune._search.planning.table import Table
 _MOST_FINALISTS = {"max_time": 1000, "callback": 1}  # By why exploring ended, and for the rest:
 _USUAL_FINALISTS = 5
 _N_CONSIDERED = 10  # Of the leaders, when looking for one that there is time for.
-_LEAST_EXPLORING = 0.15  # Of the limit, if there is time for none.
+_LUCK = 1.5  # In standard deviations: about what the best of ten equal candidates gains by chance.
+_AS_CHEAP = 1.25
 
 
 class Finals:
@@ -24,15 +27,15 @@ class Finals:
         self._promoted: set[Candidate] = set()
         self._n_running = 0
 
-    def reserve(self, leaders: Sequence[Candidate], fidelity: Fidelity) -> float:
-        """The seconds to keep for the finals."""
-        prospects = [Prospect(self._brief, c, fidelity) for c in leaders[:_N_CONSIDERED]]
-        if not prospects or not prospects[0].can_gain:
-            return 0.0
-        for prospect in prospects:
-            if prospect.is_affordable(is_first=self._table.best is None):
+    def reserve(self, leaders: Sequence[Candidate], fidelity: Fidelity) -> float | None:
+        """The seconds to keep for the finals. None if they could give no result, nor has any row."""
+        has_result = self._table.best is not None
+        for leader in leaders[:_N_CONSIDERED]:
+            if not (prospect := Prospect(self._brief, leader, fidelity)).can_gain:
+                return 0.0
+            if prospect.is_affordable(is_first=not has_result):
                 return prospect.reserve
-        return 0.0 if self._table.best else (1 - _LEAST_EXPLORING) * self._clock.limit
+        return 0.0 if has_result else None
 
     def next(
         self,
@@ -51,14 +54,14 @@ class Finals:
         is_first = self._table.best is None and not self._n_running
         if len(self._promoted) < _MOST_FINALISTS.get(reason, _USUAL_FINALISTS):
             untried = [c for c in leaders if c not in self._promoted][:_N_CONSIDERED]
+            untried = _own_forest_first(untried, self._brief.metric.preference)
             for prospect in (Prospect(self._brief, leader, fidelity) for leader in untried):
                 if self._is_worth(prospect, may_add_row) and prospect.is_affordable(is_first):
                     return self._promote(prospect, may_add_row, is_first)
         spare = [c for c in unfinished if c not in self._promoted]
         if is_first and spare and len(self._promoted) < _USUAL_FINALISTS:
             prospects = [Prospect(self._brief, candidate, fidelity) for candidate in spare]
-            cheapest = min(prospects, key=lambda p: (not p.leader.folds, p.seconds))
-            return self._promote(cheapest, False, is_first)
+            return self._promote(_cheapest(prospects), False, is_first)
         return None
 
     def tell(self) -> None:
@@ -88,10 +91,29 @@ class Finals:
         if leader.growth and prospect.axis:
             finalist.params |= prospect.final_rate() if may_add_row else {}
             finalist.fit_seconds = self._clock.left / prospect.rounds
-            let_grow(self._brief, finalist, prospect.axis, prospect.n_trees)
+            let_grow(self._brief, finalist, prospect.axis, prospect.n_trees, prospect.ladder)
             finalist.growth = finalist.growth and dataclasses.replace(
                 finalist.growth, is_final=True
             )
         elif leader.row_share == 1:
             finalist.folds, finalist.spent = dict(leader.folds), dict(leader.spent)
         return finalist
+
+
+def _own_forest_first(leaders: list[Candidate], metrics: Sequence[str]) -> list[Candidate]:
+    """Few trees score noisily, and a forest's defaults are good. So a rival must beat luck."""
+    own = next((leader for leader in leaders if leader.is_own), None)
+    forests = [c for c in leaders if c.growth and not c.growth.patience and not c.rivals]
+    if own in forests and own and leaders[0] in forests:
+        noise = growth.forest_noise(forests, metrics)
+        if leaders[0].score - own.score < _LUCK * noise:
+            return [own, *(leader for leader in leaders if leader is not own)]
+    return leaders
+
+
+def _cheapest(prospects: list[Prospect]) -> Prospect:
+    """Of those whose costs cannot be told apart, the best."""
+    known = [prospect for prospect in prospects if prospect.leader.folds] or prospects
+    limit = _AS_CHEAP * min(prospect.seconds for prospect in known)
+    cheap = (prospect for prospect in known if prospect.seconds <= limit)
+    return max(cheap, key=lambda p: -math.inf if math.isnan(p.leader.score) else p.leader.score)

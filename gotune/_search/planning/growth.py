@@ -6,6 +6,7 @@ the unluckiest did.
 """
 
 import math
+import statistics
 from collections.abc import Sequence
 
 from gotune._search.fitting.fold import Curve, curve_of, score_of
@@ -58,6 +59,24 @@ def regrow(candidate: Candidate, growth: Growing, clock: Clock) -> bool:
     candidate.sizes, candidate.is_regrown = growth.at(further), True
     candidate.folds, candidate.spent = {}, {}
     return True
+
+
+def forest_noise(forests: Sequence[Candidate], metrics: Sequence[str]) -> float:
+    """The standard deviation that the luck of their trees gives to the scores of these forests.
+
+    The second half of the trees moves a score by as much as all of them leave it uncertain.
+    """
+    moves = []
+    for forest in forests:
+        if sizes := _common_sizes(forest):
+            half, curves = (
+                min(sizes, key=lambda n: abs(2 * n - sizes[-1])),
+                _curves(forest).values(),
+            )
+            each = (score_of(c[sizes[-1]], metrics) - score_of(c[half], metrics) for c in curves)
+            moves.append(statistics.fmean(each))
+    moves = list(filter(math.isfinite, moves))
+    return statistics.stdev(moves) if len(moves) > 1 else 0.0
 
 
 def _curves(candidate: Candidate) -> dict[int, Curve]:

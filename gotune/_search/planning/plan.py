@@ -21,7 +21,9 @@ from gotune._search.planning.table import Table
 
 _MOST_REFUSALS = 15  # In a row, before the time is taken to be up.
 _NEW_FINALISTS = 3  # Of n_iter, the most rows that are kept for leaders at a lower rate.
-_MOST_IN_VAIN = 0.5  # Of the limit, spent in looking for a candidate that can be finished.
+# The share of the limit to spend in looking for a candidate that can be finished: if none has been,
+# and if only estimates say that none can be, so that going on would make the overrun surer.
+_MOST_IN_VAIN, _MOST_TOO_DEAR = 0.5, 0.15
 
 
 class Plan:
@@ -116,9 +118,12 @@ class Plan:
         if self._n_refusals >= _MOST_REFUSALS:
             return False
         leaders = self._explorer.leaders
-        if not leaders and self._unfinished and self._table.best is None:
-            return clock.elapsed < _MOST_IN_VAIN * clock.limit
-        return clock.left > self._finals.reserve(leaders, self._explorer.fidelity)
+        clock.reserved = self._finals.reserve(leaders, self._explorer.fidelity)
+        if clock.reserved is not None:
+            return clock.left > clock.reserved
+        if leaders:
+            return clock.elapsed < _MOST_TOO_DEAR * clock.limit
+        return clock.elapsed < (_MOST_IN_VAIN if self._unfinished else 1) * clock.limit
 
     def _next_finalist(self) -> Candidate | None:
         if self._exploring and not (self._reason == "max_time" and self._explorer.leaders):

@@ -58,16 +58,22 @@ class Reduction:
         return self._brief.size_axes[place[0]] if place else None
 
 
-def allowed_sizes(brief: Brief, axis: SizeAxis, params: Params) -> tuple[int, ...]:
+def allowed_sizes(
+    brief: Brief, axis: SizeAxis, params: Params, ladder: tuple[int, ...] = ()
+) -> tuple[int, ...]:
     allows = brief.constraint
-    return tuple(n for n in axis.ladder if allows is None or allows({**params, axis.name: n}))
+    return tuple(
+        n for n in ladder or axis.ladder if allows is None or allows({**params, axis.name: n})
+    )
 
 
 def let_grow(
     brief: Brief, candidate: Candidate, axis: SizeAxis, n_trees: float, ladder: tuple[int, ...] = ()
 ) -> None:
     """Leave the candidate's size to be found, on a ladder of sizes. A forest gets `n_trees`."""
-    ladder = ladder or allowed_sizes(brief, axis, candidate.params)
+    ladder = allowed_sizes(brief, axis, candidate.params, ladder)
+    if not ladder:
+        return
     candidate.params = {**candidate.params, axis.name: ladder[0]}
     sized = brief.sizer and brief.sizer.sized(candidate.params)
     if not sized:  # This very combination of settings cannot be grown exactly.

@@ -124,7 +124,7 @@ class Schedule:
 
     def _allowance(self, entry: Entry) -> float | None:
         candidate = self._opened[entry.number]
-        return self._brief.clock.allowance(candidate, is_first_result=not self._has_result)
+        return self._brief.clock.allowance(candidate, self._brief.n_splits)
 
     def _judge(self, candidate: Candidate, requested: list[int]) -> None:
         metric = self._brief.metric

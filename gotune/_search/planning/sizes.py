@@ -19,7 +19,9 @@ from gotune._space.choices import Choices
 from gotune._space.scales import Lattice, Masses, Scale
 from gotune._space.space import Space
 
-_RATIO, _STEP = 1.25, 4  # Each size that is scored is at least so much above the last.
+# Each size that is scored is at least so much above the last. The finals use more of their time
+# with closer sizes.
+_RATIO, _FINE_RATIO, _STEP = 1.25, 1.08, 4
 _SHORT_LIST = 20  # Of no more choices than this, each is scored.
 _MOST_SIBLINGS = 10_000
 _MOST_CHOICES = 10  # Of one parameter, to ask a model about.
@@ -44,6 +46,11 @@ class SizeAxis:
     scale: Scale
     averages: bool
     rate_name: str | None  # If the dict varies that too.
+
+    def fine_ladder(self, least: float) -> tuple[int, ...]:
+        """The ladder, with more sizes from `least` up."""
+        closer = (size for size in _ladder(self.scale, _FINE_RATIO) if size >= least)
+        return tuple(sorted({*(size for size in self.ladder if size < least), *closer}))
 
 
 @dataclass(frozen=True)
@@ -126,7 +133,7 @@ def _variations(box: Box, centre: Params) -> Iterator[Params]:
         yield from ({**centre, name: value} for value in values)
 
 
-def _ladder(scale: Scale) -> tuple[int, ...]:
+def _ladder(scale: Scale, ratio: float = _RATIO) -> tuple[int, ...]:
     """Empty unless every value is a size."""
     values: Sequence[int] = ()
     if isinstance(scale, Choices) and isinstance(scale.values, range):
@@ -141,6 +148,6 @@ def _ladder(scale: Scale) -> tuple[int, ...]:
     if len(values) <= _SHORT_LIST:
         return tuple(values)
     ladder = [values[0]]
-    while (least := max(_RATIO * ladder[-1], ladder[-1] + _STEP)) < values[-1]:
+    while (least := max(ratio * ladder[-1], ladder[-1] + _STEP)) < values[-1]:
         ladder.append(values[bisect.bisect_left(values, least)])
     return tuple(dict.fromkeys([*ladder, values[-1]]))

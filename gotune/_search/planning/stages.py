@@ -32,7 +32,7 @@ class Stages:
         self._n_trials = min(max(len(own), 1), _MOST_TRIALS)
         self._owners: dict[Candidate, Explorer] = {}
         self._trials: list[Candidate] | None = None  # None once the fidelity is settled.
-        self._earlier: tuple[float, float] | None = None  # The last trial's share and cost.
+        self._earlier: list[Candidate] = []  # The trials on the sample before.
         self._begin(fidelity.first(brief, rates), is_trial=True)
 
     @property
@@ -84,7 +84,7 @@ class Stages:
                 self._begin(fidelity.with_more_rows(old), is_trial=True)
             return
         new = fidelity.revise(self._brief, old, worked, self._earlier)
-        self._earlier = old.row_share, max(trial.cost for trial in worked)
+        self._earlier = worked
         explored = [*self.leaders, *trials]
         self._begin(new, is_trial=new.row_share != old.row_share)
         if self.is_settled:
@@ -92,10 +92,13 @@ class Stages:
 
     def _begin(self, level: Fidelity, *, is_trial: bool) -> None:
         self._explorer = Explorer(self._brief, level, Past())
-        self._explorer.give(map(self._explorer.suggest, [*self._own, *self._suggested]))
+        own = list(filter(None, map(self._explorer.suggest, self._own)))
+        for candidate in own:
+            candidate.is_own = True
+        self._explorer.give([*own, *map(self._explorer.suggest, self._suggested)])
         self._trials = [] if is_trial else None
 
     def _carry_over(self, finished: list[Candidate]) -> None:
         """The method hears of all that was scored at its fidelity. That takes no new fit."""
         again = (self._explorer.suggest(c.params) for c in finished if c.folds)
-        self._explorer.give(c for c in again if c and self._table.lend(c))
+        self._explorer.give((c for c in again if c and self._table.lend(c)), after_own=True)

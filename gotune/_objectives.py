@@ -17,6 +17,14 @@ def metrics_of(table: Table) -> list[str]:
     return [key.removeprefix("mean_test_") for key in table if key.startswith("mean_test_")]
 
 
+def followed_metric(table: Table, searched: str | list[str] | None, refit: object) -> str:
+    """The one that stands for a search. With several objectives, that of `refit` comes first."""
+    metrics, chosen = metrics_of(table), getattr(refit, "metric", refit)
+    names = searched if isinstance(searched, list) else [searched]
+    wanted = [chosen, *names] if len(names) > 1 else [*names, chosen]
+    return next((str(name) for name in wanted if name in metrics), metrics[0])
+
+
 def is_time(table: Table, name: str) -> bool:
     """A metric may have the name of a time, and then comes first."""
     return name in TIMES and f"mean_test_{name}" not in table

@@ -79,10 +79,11 @@ def test_in_a_race():
     ("metric", "search_metric", "n"), [(None, None, 3), ("low", None, 1), (None, "low", 1)]
 )
 def test_of_several_metrics(metric, search_metric, n):
-    scoring = {"high": lambda model, X: model.score(X), "low": lambda model, X: -model.score(X)}
+    scoring = {"high": lambda m, X, y=None: m.score(X), "low": lambda m, X, y=None: -m.score(X)}
     settings = {"scoring": scoring, "refit": WithinNoise("n", metric=metric)}
     search = searched(lambda p: p["n"], {"n": [1, 2, 3]}, search_metric=search_metric, **settings)
     assert search.best_params_ == {"n": n}
+    assert search.score(ROWS) == (3 if n == 3 else -1)
     assert search.search_metric_ == (metric or search_metric or "high")
 
 

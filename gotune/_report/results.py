@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from gotune._checks import Array, Params
-from gotune._objectives import Table, means_of, metrics_of, splits_of
+from gotune._objectives import Table, followed_metric, means_of, splits_of
 from gotune._report.parameter import ABSENT, Parameter, lay_out, on_range
 from gotune._report.span import span_of
 from gotune._report.values import Levels
@@ -82,7 +82,7 @@ class SearchResults(Results):
         searched = fitted.get("search_metric_") or getattr(search, "search_metric", None)
         self.objectives = list(searched) if isinstance(searched, list) else []
         self.pareto_indices: NDArray[np.intp] | None = fitted.get("pareto_indices_")
-        self.quantity = _metric_of(table, self.objectives or [searched], search.refit)
+        self.quantity = followed_metric(table, searched, search.refit)
         self.values = np.where(fitted.get("failed_", False), np.nan, means_of(table, self.quantity))
         self.splits = splits_of(table, self.quantity)
         n_rows, n_splits = self.splits.shape
@@ -177,13 +177,6 @@ def _table_of(search: Any) -> tuple[Table, dict[str, Any]]:
     check_is_fitted(search, "cv_results_")
     names = ("failed_", "param_grid_", "pareto_indices_", "search_metric_")
     return search.cv_results_, {n: getattr(search, n) for n in names if hasattr(search, n)}
-
-
-def _metric_of(table: Table, searched: list[Any], refit: Any) -> str:
-    metrics = metrics_of(table)
-    metrics = [name for name in searched if name in metrics] or metrics
-    chosen = getattr(refit, "metric", refit)
-    return str(chosen if chosen in metrics else metrics[0])
 
 
 def _holds(scale: Scale, value: Any) -> bool:

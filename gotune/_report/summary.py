@@ -42,10 +42,7 @@ def summary(search: Any) -> str:
     results = read(search)
     lines = [_tally(results)]
     if results.best is None:
-        fate = "was scored in full" if results.dropped.any() else "succeeded"
-        lines.append("None was feasible." if results.infeasible.any() else f"None {fate}.")
-        return "\n".join(lines)
-    params = results.params(results.best)
+        return "\n".join([*lines, *_without_a_winner(results)])
     top = results.top()
     top = results.best if top is None else top
     value, top_value = (f"{results.values[row]:.6g}" for row in (results.best, top))
@@ -54,15 +51,31 @@ def summary(search: Any) -> str:
         lines.append(f"Best {results.quantity}: {value}, at")
     else:
         lines.append(f"Best {results.quantity}: {top_value}. Kept: {value}, at")
-    spans = {name: span_of(scale) for name, scale in results.box(results.best).free.items()}
-    settings = [f"  {name} = {_spell_in(spans.get(name), value)}" for name, value in params.items()]
-    lines += settings or ["  the defaults"]
+    lines += _settings(results, results.best)
     if isinstance(results, SearchResults):
         lines.append(_noise(results, top))
         lines += list_front(results) if len(results.objectives) > 1 else []
+    params = results.params(results.best)
     advice = [f"  {line}" for line in _at_bounds(results, results.best, params)]
     lines += ["At a bound:", *advice] if advice else ["No best value is at a bound."]
     return "\n".join(lines)
+
+
+def _without_a_winner(results: Results) -> list[str]:
+    """A search against the clock that is interrupted early has nothing but estimates."""
+    if not results.dropped.any():
+        return ["None was feasible." if results.infeasible.any() else "None succeeded."]
+    row = int(results.losses.argmin())
+    estimate = f"Best estimated {results.quantity}: {results.values[row]:.6g}, at"
+    return ["None was scored in full.", estimate, *_settings(results, row)]
+
+
+def _settings(results: Results, row: int) -> list[str]:
+    spans = {name: span_of(scale) for name, scale in results.box(row).free.items()}
+    params = results.params(row).items()
+    return [f"  {n} = {_spell_in(spans.get(n), value)}" for n, value in params] or [
+        "  the defaults"
+    ]
 
 
 def _count(n: float, noun: str) -> str:

@@ -33,6 +33,7 @@ from gotune._search.fitting.sklearn_private import (
     fit_context,
 )
 from gotune._search.hooks import Hooks
+from gotune._search.rule_scoring import ScoresByRule
 from gotune._search.session import Session
 from gotune._search.settings import Settings
 from gotune._space.space import SpaceLike
@@ -43,7 +44,7 @@ _SECONDS = Interval(Real, 0, None, closed="neither")
 
 
 @autologged
-class BoundedSearchCV(CarriesMethod, PacksFunctions, ShowsSummary, BaseSearchCV):  # type: ignore[misc]
+class BoundedSearchCV(CarriesMethod, PacksFunctions, ShowsSummary, ScoresByRule, BaseSearchCV):  # type: ignore[misc]
     """Tune an estimator by cross-validation, choosing each candidate from the results so far.
 
     It has every argument, attribute and method of `sklearn.model_selection.GridSearchCV`.

@@ -26,12 +26,14 @@ _MOST_VECTORS = 2000
 
 
 def kinds(results: Results) -> dict[str, Mask]:
+    best, top = results.best, results.top()
+    is_best = best is None or top is None or results.values[best] == results.values[top]
     return {
         "scored": results.complete,
         "dropped": results.dropped,
         "infeasible": results.infeasible,
         "failed": results.failed,
-        "best": np.arange(len(results.values)) == results.best,
+        "best" if is_best else "kept": np.arange(len(results.values)) == best,
     }
 
 

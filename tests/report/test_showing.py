@@ -69,3 +69,11 @@ def test_a_notebook_shows_no_summary_before_a_fit_or_without_diagrams():
     with config_context(display="text"):
         assert search._repr_mimebundle_() == {"text/plain": repr(search)}
         assert not hasattr(search, "_repr_html_")
+
+
+def test_a_timed_race_that_is_interrupted_early_shows_its_best_estimate():
+    search = BoundedSearchCV(SVC(), {"C": Real(1, 9)}, race=True, max_time=1000)
+    table = interrupted(search, 1, *load_iris(return_X_y=True)).partial_results_
+    assert table["is_estimate"].all()
+    estimate = f"Best estimated score: {table['mean_test_score'].max():.6g}, at\n  C = 1.0"
+    assert summary(search).endswith(f"None was scored in full.\n{estimate}")

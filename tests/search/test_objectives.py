@@ -78,6 +78,12 @@ def test_a_tie_in_the_refit_metric_goes_to_the_front():
     assert search.best_params_ == {"a": 0, "b": 0}
 
 
+def test_a_refit_metric_outside_the_list_is_the_one_reported():
+    search = both(scoring={"up": up, "down": down, "b": lambda m, X: m.params["b"]}, refit="b")
+    assert search.best_score_ == means(search, "b")[0].max()
+    assert f"Best b: {search.best_score_:.6g}, at" in summary(search)
+
+
 def test_refit_chooses():
     grid = {"a": [0.0, 0.5, 1.0], "b": [0.0, 1.0]}
     assert both(grid, refit="down").best_params_ == {"a": 0, "b": 0}

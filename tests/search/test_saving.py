@@ -13,6 +13,7 @@ from sklearn.datasets import load_iris
 from sklearn.tree import DecisionTreeClassifier
 
 from gotune import BoundedSearchCV, _packing
+from gotune._search.running.checkpoint.digest import digest
 
 X, y = load_iris(return_X_y=True)
 
@@ -70,3 +71,10 @@ def test_code_from_another_python_is_not_run(monkeypatch):
     assert loaded.score(X, y) == search.score(X, y)
     with pytest.raises(RuntimeError, match=r"constraint was not loaded.*this is cpython 9\.9"):
         loaded.fit(X, y)
+
+
+def test_a_checkpoint_knows_an_inner_search_by_its_lambdas_and_not_their_pickles():
+    def inner(line):
+        return fitted(constraint=eval("\n" * line + "lambda params: True"))
+
+    assert digest(clone(inner(1)), "it") == digest(clone(inner(2)), "it")

@@ -67,7 +67,8 @@ class Metric:
         self._check_known(names)
         self._times = [name for name in self.objectives if name not in names]
         metrics = [name for name in self.objectives if name in names] or names
-        self.name = str(self._refit) if self._refit in metrics else metrics[0]
+        follows_refit = self._refit in (names if self.seeks_front else metrics)
+        self.name = str(self._refit) if follows_refit else metrics[0]
 
     def is_sound(self, candidate: Candidate) -> bool:
         """Whether it has a real value of every objective, on each fold that it ran."""

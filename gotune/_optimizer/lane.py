@@ -22,7 +22,7 @@ _PATIENCE, _PATIENCE_PER_AXIS, _LAST_PATIENCE = 100, 20, 100_000
 # A method that takes one loss follows each weighing of several for a turn: this many trials for
 # each axis and one more, or this share of the trials, whichever is more. Random points come first,
 # to show the losses' scales.
-_TURN_PER_AXIS, _TURN_SHARE, _N_SCOUTS = 3, 0.2, 4
+_TURN_PER_AXIS, _TURN_SHARE, _N_RANDOM = 3, 0.2, 4
 
 
 class Lane:
@@ -62,7 +62,7 @@ class Lane:
 
     def propose(self, n: int, *, whole: bool, never_wait: bool) -> list[Trial]:
         """At most n new trials, or with `whole` all of the method's batch."""
-        if not self.box.axes or (self._is_scalarised and len(self.trials) < _N_SCOUTS):
+        if not self.box.axes or (self._is_scalarised and len(self.trials) < _N_RANDOM):
             return self._propose_unseen()
         for run in tuple(self._runs):
             if trials := self._draw(run, n, whole):
@@ -110,6 +110,7 @@ class Lane:
         for run in self._runs:
             run.is_live = False
         self._runs, self.ending, self._is_fresh = [], None, True
+        self._extras.clear()  # A bound on the violation is none on the loss.
 
     def _rng(self, stream: int) -> np.random.Generator:
         return np.random.default_rng([self._plan.seed, self._index, stream])

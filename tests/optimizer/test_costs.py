@@ -1,3 +1,4 @@
+import dataclasses
 import math
 
 import numpy as np
@@ -105,3 +106,29 @@ def test_a_quick_failure_does_not_make_its_place_look_cheap():
     assert engine.expected_cost({"x": 0.6})[0] == pytest.approx(math.log(10))
     engine.tell(engine.add({"x": 0.9}), math.nan, cost=100.0)
     assert engine.expected_cost({"x": 0.9})[0] > math.log(50)
+
+
+def test_a_method_that_runs_gp_on_part_of_the_cube_works_under_a_time_limit():
+    class FirstAxis(Sampler):
+        def __init__(self, problem):
+            part = dataclasses.replace(
+                problem,
+                axes=problem.axes[:1],
+                start=problem.start[:1],
+                snap=np.array,
+                is_open=lambda point: True,
+                pending=lambda: np.empty((0, 1)),
+            )
+            self.inner = get_method("gp").sampler(part)
+
+        def ask(self, n):
+            return [[point[0], 0.5, 0.5] for point in self.inner.ask(n)]
+
+        def tell(self, point, loss):
+            self.inner.tell(point[:1], loss)
+
+    class Wrapping(Method):
+        def sampler(self, problem):
+            return FirstAxis(problem)
+
+    assert len(timed(Wrapping, 0)) > 5

@@ -96,3 +96,8 @@ def test_one_failed_loss_fails_the_trial_and_an_estimate_is_never_best():
     assert engine.best is exact
     with pytest.raises(ValueError, match="must have 2 losses"):
         engine.tell(engine.ask()[0], [1.0, 2.0, 3.0])
+
+
+def test_the_front_goes_on_growing_once_the_memory_is_full():
+    tried = search(get_method("gp", {"memory": 15}), 50)
+    assert thirds_reached(tried[25:], 0.05) == {0, 1, 2}

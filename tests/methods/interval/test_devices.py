@@ -98,3 +98,17 @@ def test_multisection_cuts_the_two_best_directions_by_rule_c():
         [[0, 8], [0.5, 1], [0, 1]],
         [[0, 8], [0.5, 1], [1, 2]],
     ]
+
+
+def test_concavity_needs_the_whole_enclosure_below_zero():
+    sides = box((-1, 1.5), (0, 1))
+    hessian = enclose(lambda x: x[0] ** 3 - 3 * x[0] + x[1] ** 2, sides).hessian
+    assert listed(devices.concavity(sides, hessian, DOMAIN)) == listed(sides)
+
+
+def test_the_newton_step_uses_each_narrowed_side_for_the_next():
+    sides, centre = box((-1, 1), (-1, 1)), np.zeros((1, 2))
+    middle, radius = np.eye(2)[None], np.array([[[0, 0.5], [0.5, 0]]])
+    hessian = Interval(middle - radius, middle + radius)
+    first, _ = devices.newton(sides, centre, Interval.point(centre), hessian, DOMAIN)
+    np.testing.assert_allclose(listed(first), [[[-0.5, 0.5], [-0.25, 0.25]]])

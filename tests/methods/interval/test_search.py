@@ -140,3 +140,8 @@ def test_by_default_the_boxes_of_all_minimisers_are_narrowed():
         return np.ptp(boxes, axis=2).max()
 
     assert widest() < 1e-3 < widest(stop="first")
+
+
+def test_a_box_with_a_kink_gets_neither_concavity_test_nor_newton_step():
+    kept = after_one_round(lambda x: 9 * abs(x[0] - 0.3) - x[0] ** 2)
+    assert kept == [[[-1, 1]]]

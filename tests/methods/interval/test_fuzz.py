@@ -161,7 +161,7 @@ def check_enclosures(function, program, bounds, rng):
     )
     boxes = Interval(ends.min(axis=1), ends.max(axis=1))
     boxes.hi[:3] = boxes.lo[:3]
-    found, n_points = program.enclose(boxes, 1), 0
+    found, definedness, n_points = program.enclose(boxes, 1), program.definedness(boxes), 0
     for k, grade in enumerate(found.grade):
         points = directed_points(rng, boxes.lo[k], boxes.hi[k], 12)
         seen, value = values(function, points), found.value[k]
@@ -169,7 +169,9 @@ def check_enclosures(function, program, bounds, rng):
         assert grade > Grade.UNDEFINED or not len(numbers), points
         slack = 1e-14 * np.nan_to_num(abs(numbers), posinf=0)  # Constants are summed in any order.
         assert np.all((value.lo <= numbers + slack) & (numbers - slack <= value.hi)), (points, seen)
-        if grade >= Grade.DEFINED and np.isfinite(value.width):
+        # 0 * exp(800) has a value in the formula, and none in floats. `definedness` must know that.
+        may_overflow = definedness[k] < Grade.DEFINED and np.isfinite(found.jump[k])
+        if grade >= Grade.DEFINED and np.isfinite(value.width) and not may_overflow:
             assert len(numbers) == len(seen), (points, seen)
             rise = (found.gradient[k] * Interval.point(points - points[0])).sum()
             slack = found.jump[k] + 1e-7 * (1 + value.magnitude)

@@ -35,8 +35,8 @@ def call(ufunc: np.ufunc, method: str, inputs: Any, options: dict[str, Any]) -> 
         del options["dtype"]
     if ufunc.__name__ == "clip":  # That of a plain array's method.
         return np.clip(*inputs, out=options.pop("out", [None])[0], **options)
-    if ufunc.__name__ == "real":  # Behind the attribute, from NumPy 2.5.
-        return inputs[0]
+    if ufunc.__name__ in ("real", "imag"):  # Behind the attributes, from NumPy 2.5.
+        return inputs[0] if ufunc.__name__ == "real" else np.zeros_like(inputs[0])
     if recording := recording_of([inputs, options]):
         return _on_symbols(ufunc, method, inputs, options, recording)
     return _on_numbers(ufunc, method, inputs, options)

@@ -199,7 +199,7 @@ def test_a_slow_refit_is_passed_over_if_another_is_about_as_good(clock, gap, win
 
 
 def test_a_grid_that_cannot_be_finished_is_searched_by_the_method(clock):
-    grid = dict.fromkeys("ab", list(np.linspace(0, 1, 100)))
+    grid = {name: np.linspace(0, 1, 100) for name in "ab"}
     search = tune(Dear(span=1), grid, max_time=150)
     assert search.stop_reason_ == "max_time"
     assert search.best_score_ > -0.03  # Its first corner scores -0.5 at best.

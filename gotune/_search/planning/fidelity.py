@@ -25,7 +25,8 @@ _FITS_IN_LIMIT, _GROWN_FITS_IN_LIMIT = 30, 15  # One fit's share of the time lim
 # Candidates race on n folds if there is time for 5 n² fits. Few folds do if they test many rows,
 # unless time is plentiful.
 _FITS_PER_FOLD, _ENOUGH_TESTED, _PLENTY = 5, 4000, 200
-_LOW_RATE, _BRISK_RATE, HIGH_RATE = 0.1, 0.22, 0.3
+_MOST_AT_ONCE = 8
+_LOW_RATE, _BRISK_RATE, _HIGH_RATE = 0.1, 0.22, 0.3
 _WORTH_A_CHANGE = 1.4
 
 
@@ -61,7 +62,8 @@ def first(brief: Brief, rates: Mapping[int, float]) -> Fidelity:
     n_steps = math.floor(math.log(max(max(brief.train_sizes) / _LEAST_ROWS, 1), _ROWS_STEP))
     has_rounds = any(axis and not axis.averages for axis in brief.size_axes)
     seconds = _fit_seconds(brief.clock, has_rounds)
-    return Fidelity(_folds(brief, 1), 1 / _ROWS_STEP**n_steps, rates, _MOST_FEW_TREES, seconds)
+    folds = _folds(brief, 1 if n_steps else _least_folds(brief))
+    return Fidelity(folds, 1 / _ROWS_STEP**n_steps, rates, _MOST_FEW_TREES, seconds)
 
 
 def with_more_rows(old: Fidelity) -> Fidelity:
@@ -103,7 +105,12 @@ def nearest_rate(brief: Brief, index: int, rate: float) -> float:
 def _n_folds(brief: Brief, n_fits: float) -> int:
     affordable = round(math.sqrt(n_fits / _FITS_PER_FOLD))
     needed = math.ceil(_ENOUGH_TESTED / max(*brief.test_sizes, 1))
-    return affordable if n_fits >= _PLENTY else min(affordable, needed)
+    return max(affordable if n_fits >= _PLENTY else min(affordable, needed), _least_folds(brief))
+
+
+def _least_folds(brief: Brief) -> int:
+    """Many workers are better spent on more folds than on candidates that are chosen blindly."""
+    return brief.clock.n_workers // _MOST_AT_ONCE
 
 
 def _folds(brief: Brief, count: int) -> tuple[int, ...]:
@@ -133,7 +140,7 @@ def _row_share(brief: Brief, old: Fidelity, trial: Candidate) -> float:
 
 def _rate(brief: Brief, index: int, rate: float, trial: Candidate | None, share: float) -> float:
     """The rate that suits the rounds which a usual fit has time for, on that share of the rows."""
-    if trial is None or trial.growth is None or rate > HIGH_RATE:
+    if trial is None or trial.growth is None or rate > _HIGH_RATE:
         return rate
     each = scaling.seconds_per_member(trial) * share / trial.row_share
     n_rounds = _fit_seconds(brief.clock, False) / each

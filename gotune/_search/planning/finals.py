@@ -28,7 +28,7 @@ class Finals:
         self._n_running = 0
 
     def reserve(self, leaders: Sequence[Candidate], fidelity: Fidelity) -> float | None:
-        """The seconds to keep for the finals. None if they could give no result, nor has any row."""
+        """The seconds to keep for the finals. None if there is no result, nor time for one."""
         has_result = self._table.best is not None
         for leader in leaders[:_N_CONSIDERED]:
             if not (prospect := Prospect(self._brief, leader, fidelity)).can_gain:

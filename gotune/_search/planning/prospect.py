@@ -6,10 +6,11 @@ from gotune._checks import Params
 from gotune._search.planning import scaling
 from gotune._search.planning.brief import Brief
 from gotune._search.planning.candidate import Candidate
-from gotune._search.planning.fidelity import HIGH_RATE, Fidelity, nearest_rate
+from gotune._search.planning.fidelity import Fidelity, nearest_rate
 
 _MANY_TREES, _MORE_TREES = 500, 10  # A forest ends with so many, or so many times its fewest.
 _LOWEST_RATE = 1 / 8  # Of the rate while exploring. Going lower gains next to nothing.
+_HIGHEST_RATE = 0.5
 _FINE_RATE = 0.05  # Down to here, a lower rate gains more than further candidates do.
 _WORTH_A_CHANGE = 1.2
 _MARGIN = 1.2  # On a cost that is estimated.
@@ -114,7 +115,7 @@ class Prospect:
         if not (self.axis and self.axis.rate_name and (rate := self._rate)):
             return {}
         timely = rate * self.seconds / max(self._clock.left, 1e-9)
-        chosen = min(max(timely, self.lowest_rate or rate), max(HIGH_RATE, rate))
+        chosen = min(max(timely, self.lowest_rate or rate), max(_HIGHEST_RATE, rate))
         if max(chosen / rate, rate / chosen) < _WORTH_A_CHANGE:
             return {}
         return {self.axis.rate_name: nearest_rate(self._brief, self._index, chosen)}

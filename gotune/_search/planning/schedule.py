@@ -54,9 +54,8 @@ class Schedule:
         self._brief, self._source, self._dispatcher = brief, source, dispatcher
         self._observe, self._n_parallel, self._in_order = observe, n_parallel, in_order
         self._opened: list[Candidate] = []
-        self._in_flight: dict[
-            Candidate, list[int]
-        ] = {}  # With their folds, in the order requested.
+        # With the folds that each waits for, in the order requested.
+        self._in_flight: dict[Candidate, list[int]] = {}
         self._best: Candidate | None = None
         self._has_result = False
 
@@ -110,10 +109,12 @@ class Schedule:
         if candidate.has_all_wanted:
             return []
         left = [fold for fold in candidate.wanted if fold not in candidate.folds]
-        left = candidate.race.next_folds(candidate) if candidate.race else left
+        raced = candidate.race.next_folds(candidate) if candidate.race else left
         if candidate.needs_first_curve:  # The fold with the most rows needs the most rounds.
-            return [max(left, key=self._brief.train_sizes.__getitem__)]
-        return left
+            return [max(raced, key=self._brief.train_sizes.__getitem__)]
+        # Where the method cannot keep up with the workers, a fold that may be wasted costs nothing.
+        are_idle = not self._in_order and self._dispatcher.n_idle > len(left)
+        return left if raced and are_idle else raced
 
     def _request(self, candidate: Candidate, folds: list[int]) -> None:
         self._in_flight[candidate] = folds

@@ -16,6 +16,8 @@ from gotune._search.running.routing import Router
 from gotune._search.running.stored import answer
 from gotune._search.running.workers.base import Workers
 
+_SPARE_FITS = 0.2  # For each worker.
+
 # The seconds that an entry's next fit may take, or None if it may not start.
 Gate = Callable[[Entry], float | None]
 # Is shown what each fit returns.
@@ -50,8 +52,14 @@ class Dispatcher:
 
     @property
     def wants_work(self) -> bool:
-        """Whether a worker that became free would find nothing to do."""
-        return not self._queue and (self._workers.size > 1 or not self._running)
+        """Whether a worker might find nothing to do before another candidate is chosen."""
+        if self._workers.size == 1:
+            return not (self._queue or self._running)
+        return len(self._queue) < _SPARE_FITS * self._workers.size
+
+    @property
+    def n_idle(self) -> int:
+        return self._workers.size - len(self._running) - len(self._queue)
 
     @property
     def can_abandon(self) -> bool:
@@ -78,11 +86,14 @@ class Dispatcher:
     def pump(self, gate: Gate, *, block: bool) -> None:
         """Keep the workers fed, and file what they return."""
         n_answered = self._feed(gate)
-        if self._running:
-            for task, outcome in self._workers.collect(block and not n_answered):
+        block = block and not n_answered
+        for _ in range(len(self._running)):
+            for task, outcome in (outcomes := self._workers.collect(block)):
                 self._receive(task, outcome)
-            if self._workers.size > 1:  # Otherwise, let the result be judged first.
-                self._feed(gate)
+            if not outcomes or self._workers.size == 1:  # One worker's result is judged first.
+                return
+            self._feed(gate)
+            block = False
 
     def _family(self, entry: Entry, fold: int) -> "Family[_Request] | None":
         if entry.sizes is None or entry.grown:

@@ -24,17 +24,14 @@ ROWS = np.arange(10.0)[:, None]
 
 
 class Model(BaseEstimator):
-    """Sleeps for `seconds`, times a log-normal factor, and scores as a test function does."""
+    """Sleeps for `seconds`, and scores as a test function does."""
 
-    def __init__(
-        self, a=0.0, b=0.0, c=0.0, d=0.0, e=0.0, f=0.0, *, seconds=0.0, spread=0.0, on=None
-    ):
+    def __init__(self, a=0.0, b=0.0, c=0.0, d=0.0, e=0.0, f=0.0, *, seconds=0.0, on=None):
         self.a, self.b, self.c, self.d, self.e, self.f = a, b, c, d, e, f
-        self.seconds, self.spread, self.on = seconds, spread, on
+        self.seconds, self.on = seconds, on
 
     def fit(self, X: Any, y: Any = None) -> "Model":
-        factor = np.random.default_rng(int(self.a * 1e12)).lognormal(0, self.spread)
-        time.sleep(self.seconds * factor)
+        time.sleep(self.seconds)
         return self
 
     def score(self, X: Any, y: Any = None) -> float:
@@ -42,6 +39,19 @@ class Model(BaseEstimator):
         problem = problems.get(self.on or "hartman-6")
         low, high = np.transpose(problem.bounds)
         return problem.minimum - problem(low + x[: problem.dim] * (high - low))
+
+
+SPANS: list[tuple[float, float]] = []  # When each `Uneven` fit began and ended.
+
+
+class Uneven(Model):
+    """Sleeps for between 0.02 and 2 s, as chance has it for each candidate."""
+
+    def fit(self, X: Any, y: Any = None) -> "Uneven":
+        began = time.perf_counter()
+        time.sleep(0.02 * 100 ** np.random.default_rng(int((self.a + self.b) * 1e12)).random())
+        SPANS.append((began, time.perf_counter()))
+        return self
 
 
 def timed(search: Any, *data: Any) -> float:
@@ -65,23 +75,23 @@ def throughput() -> None:
 
 
 def busy() -> None:
-    print("| workers | fits | busy | with twice the `n_parallel` | GridSearchCV |")
+    print("| workers | seeded, by count | no `random_state` | `max_time` | `max_time` and `race` |")
     print("|---|---|---|---|---|")
     for workers in (16, 64):
-        for label, spread in (("equal", 0.0), ("uneven", 0.7)):
-            model, shared = Model(seconds=1, spread=spread), {"n_jobs": workers, "refit": False}
-            ours = BoundedSearchCV(model, FIVE_REALS, n_iter=3 * workers, random_state=0, **shared)
-            share = _busy_share(ours, workers)
-            same = [{k: [v] for k, v in row.items()} for row in ours.cv_results_["params"]]
-            peer = _busy_share(GridSearchCV(model, same, **shared), workers)
-            wider = _busy_share(ours.set_params(n_parallel=2 * (-(-workers // 5) + 1)), workers)
-            print(f"| {workers} | {label} | {share:.0%} | {wider:.0%} | {peer:.0%} |")
+        count, limit = {"n_iter": 3 * workers}, {"n_iter": None, "max_time": 8, "random_state": 0}
+        ways = ({**count, "random_state": 0}, count, limit, {**limit, "race": True})
+        print(f"| {workers} |", " | ".join(f"{_busy_share(workers, way):.0%}" for way in ways), "|")
 
 
-def _busy_share(search: Any, workers: int) -> float:
+def _busy_share(workers: int, arguments: dict[str, Any]) -> float:
+    """From the start of the first fit to that of the last."""
+    SPANS.clear()
+    search = BoundedSearchCV(Uneven(), FIVE_REALS, n_jobs=workers, refit=False, **arguments)
     with joblib.parallel_config(backend="threading"):
-        seconds = timed(search, ROWS)
-    return search.cv_results_["mean_fit_time"].sum() * search.n_splits_ / (workers * seconds)
+        search.fit(ROWS)
+    starts, ends = np.transpose(SPANS)
+    worked = (np.minimum(ends, starts.max()) - starts).sum()
+    return worked / (workers * np.ptp(starts))
 
 
 def regret() -> None:

@@ -132,3 +132,11 @@ def test_zeros_overflows_and_branches(function, bounds, minimum):
         result = prove(function, bounds)
     assert result.certified
     assert result.lower_bound <= minimum <= result.fun + 1e-12
+
+
+@pytest.mark.parametrize("term", [lambda u: 0.0**u, lambda u: np.where(u > 0, 0, np.exp(900 * u))])
+def test_an_infinity_on_the_side_not_taken_costs_no_derivative(term):
+    with np.errstate(all="ignore"):
+        result = prove(lambda x: x[0] * x[0] - 3 * x[0] + term(x[0]), [(1, 2)])
+    assert result.certified
+    assert result.counts["hessians"] > 0

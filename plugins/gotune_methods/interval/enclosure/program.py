@@ -95,10 +95,13 @@ class Program:
                     whole[part] = _boxes_first(store[rows[0]])
                 has_gaps = grades[root] <= Grade.PARTIAL
                 if self._absorbs_nan:  # Such as that of inf / inf, after an overflow.
-                    has_gaps |= _overflows(stores[0])
+                    has_gaps |= _overflows(stores[0], grades)
                 if len(gaps := np.flatnonzero(has_gaps)):
-                    at, found = part.start + gaps, self._strays(stores[0][:, gaps], grades[:, gaps])
-                    value, grade[at] = strays.summary(found[root])
+                    found = self._strays(stores[0][:, gaps], grades[:, gaps])[root]
+                    # An overflow that led to no stray value leaves the derivatives good.
+                    is_astray = (grades[root, gaps] <= Grade.PARTIAL) | found.has_strays
+                    at = part.start + gaps[is_astray]
+                    value, grade[at] = strays.summary(found[is_astray])
                     jet[0][at] = where(grade[at] > Grade.UNDEFINED, value, jet[0][at])
                     jump[at] = np.inf
         if order:
@@ -111,7 +114,7 @@ class Program:
         with np.errstate(all="ignore"):
             for part, grades, (values,) in self._passes(boxes, 0):
                 grade[part] = grades[self._root[0][0]]
-                if _overflows(values).any():
+                if _overflows(values, grades).any():
                     has_nan = np.asarray(self._strays(values, grades).nan.any(axis=0))
                     jets.demote(grade[part], has_nan, Grade.PARTIAL)
         return grade
@@ -228,8 +231,8 @@ def _leaves(nodes: Sequence[Node], kind: str) -> tuple[Indices, NDArray[np.float
     return np.array(places, dtype=np.intp), np.array([nodes[i].number for i in places])
 
 
-def _overflows(values: Interval) -> Mask:
-    return np.asarray(np.isinf(values.lo.min(axis=0)) | np.isinf(values.hi.max(axis=0)))
+def _overflows(values: Interval, grades: Grades) -> Mask:
+    return np.asarray((np.isinf(values.magnitude) & (grades > Grade.UNDEFINED)).any(axis=0))
 
 
 def _boxes_first(x: Interval) -> Interval:

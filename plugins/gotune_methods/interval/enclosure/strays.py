@@ -68,6 +68,10 @@ class Values:
         return self.inf | self.minus_inf
 
     @property
+    def has_strays(self) -> Mask:
+        return _exists(self.stray) | self.is_infinite | self.nan
+
+    @property
     def may_overflow(self) -> Mask:
         """An infinity that comes of it is a limit of the regular values, but can lead to NaN."""
         return np.isposinf(self.extended.magnitude)

@@ -5,6 +5,7 @@ import pickle
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
 import joblib
 import pytest
@@ -12,7 +13,8 @@ from sklearn.base import clone
 from sklearn.datasets import load_iris
 from sklearn.tree import DecisionTreeClassifier
 
-from gotune import BoundedSearchCV, _packing
+import estimators
+from gotune import BoundedSearchCV, _packing, summary
 from gotune._search.running.checkpoint.digest import digest
 
 X, y = load_iris(return_X_y=True)
@@ -78,3 +80,13 @@ def test_a_checkpoint_knows_an_inner_search_by_its_lambdas_and_not_their_pickles
         return fitted(constraint=eval("\n" * line + "lambda params: True"))
 
     assert digest(clone(inner(1)), "it") == digest(clone(inner(2)), "it")
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+def test_a_search_that_the_first_release_pickled_lacks_newer_arguments_and_still_works():
+    search = pickle.loads((Path(__file__).parent / "fixtures/first-release.pickle").read_bytes())
+    assert "share" not in vars(search)
+    assert search.predict(estimators.X[:1]) == [search.best_params_["a"]]
+    assert "race=True" in repr(search)
+    assert "0.311" in str(summary(search))
+    assert len(clone(search).fit(estimators.X, estimators.y).cv_results_["params"]) == 5

@@ -22,7 +22,7 @@ from sklearn.ensemble import (
 from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.feature_selection import SelectKBest
 from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.metrics import log_loss
+from sklearn.metrics import log_loss, make_scorer
 from sklearn.model_selection import GridSearchCV
 from sklearn.naive_bayes import MultinomialNB
 from sklearn.pipeline import Pipeline, make_pipeline
@@ -341,6 +341,11 @@ def test_any_scorer_sees_a_fresh_fit_of_each_size():
 
     model = make_pipeline(StandardScaler(), RandomForestClassifier(random_state=0))
     compare(model, {"randomforestclassifier__n_estimators": [2, 3, 6]}, scoring=inspect)
+
+
+def test_a_scorer_may_ask_for_any_response():
+    scoring = make_scorer(lambda y, logs: np.exp(logs).mean(), response_method="predict_log_proba")
+    compare(GradientBoostingClassifier(random_state=0), {"n_estimators": [2, 3]}, scoring=scoring)
 
 
 @pytest.mark.parametrize("verbose", [2, 3, 10])

@@ -6,25 +6,21 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from sklearn import clone, get_config
 from sklearn.base import is_classifier
 
 from gotune._checks import Params
 from gotune._configure import configured
 from gotune._search.fitting.cache import Cache
-from gotune._search.fitting.fold import PARTS, Curve, StandIn, note_unscored
-from gotune._search.fitting.fold import Fold as Fold
-from gotune._search.fitting.fold import is_unscored as is_unscored
+from gotune._search.fitting.fold import PARTS, Curve, Fold, StandIn, note_unscored
 from gotune._search.fitting.lines import print_lines
 from gotune._search.fitting.recording import Predictions, Recording
-from gotune._search.fitting.rows import Rows, sample
-from gotune._search.fitting.rows import Split as Split
+from gotune._search.fitting.rows import Rows, Split, sample
 from gotune._search.fitting.sharing import Scoring, SharedFit
 from gotune._search.fitting.sklearn_private import fit_and_score
 from gotune._search.fitting.stopwatch import Stopwatch
-from gotune._search.fitting.task import Fault as Fault
-from gotune._search.fitting.task import Result, Sizes
-from gotune._search.fitting.task import Task as Task
+from gotune._search.fitting.task import Fault, Result, Sizes, Task
 
 
 def _new_cache() -> Cache:
@@ -95,7 +91,8 @@ class Job:
 
     def _share(self, task: Task, kept: Predictions) -> SharedFit:
         estimator = configured(self.estimator, task.params)
-        rows = Rows(estimator, self.X, self.y, *self._split(task))
+        train, test = map(np.asarray, self._split(task))
+        rows = Rows(estimator, self.X, self.y, train, test)
         score_params = self.fresh(self.score_params)
         scoring = Scoring(
             self._fresh_scorer(), score_params, self._stand_in, self.return_train_score

@@ -15,7 +15,7 @@ from gotune._search.fitting.cache import Cache
 from gotune._search.fitting.fold import Curve, Fold, note_unscored
 from gotune._search.fitting.layout import is_skipped
 from gotune._search.fitting.rows import Rows
-from gotune._search.fitting.sklearn_private import only_predicts, score
+from gotune._search.fitting.sklearn_private import RESPONSES, only_predicts, score
 from gotune._search.fitting.steps import Chain, Training
 from gotune._search.fitting.stopwatch import Stopwatch
 from gotune._search.fitting.task import Cut, Sizes
@@ -75,11 +75,13 @@ class SharedFit:
             with self._chain.stopwatch.paused():
                 rows = self._chain.scored()
             growth = Growth(sizes.values, rows, functools.partial(self._reach, sizes))
-            if model.grow(_resized(last, name, sizes.values[-1]), *training, growth):
+            if model.grow(_resized(last, name, sizes.values[-1]), *training, growth) and self.curve:
                 return
         self._fit_and_truncate(model, name, training, sizes)
 
     def _reach(self, sizes: Sizes, size: int, responses: Sequence[Responses], classes: Any) -> bool:
+        if any(hasattr(self._chain.last, name) and name not in responses[0] for name in RESPONSES):
+            return True  # A scorer might fall back on another response than a fresh fit's.
         with self._chain.stopwatch.paused() as fit_time:
             earlier = self._predict_time
             timed = {name: self._timed(respond) for name, respond in responses[0].items()}

@@ -31,6 +31,8 @@ __all__ = [
     "score",
 ]
 
+RESPONSES = ("predict", "predict_proba", "decision_function")
+
 
 def with_settings(function: Callable[..., Any]) -> Any:
     """The function, to be run anywhere under this thread's configuration and warning filters."""
@@ -47,7 +49,10 @@ def only_predicts(scorer: Any, params: Params) -> bool:
         return all(only_predicts(one, params) for one in scorer._scorers.values())
     if type(scorer) is _PassthroughScorer:  # A pipeline's own score may route arguments to a step.
         return not (params and get_config()["enable_metadata_routing"])
-    return type(scorer) is _Scorer
+    if type(scorer) is not _Scorer:
+        return False
+    wanted = scorer._response_method
+    return set([wanted] if isinstance(wanted, str) else wanted) <= set(RESPONSES)
 
 
 @dataclass(frozen=True)

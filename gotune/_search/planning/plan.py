@@ -44,15 +44,12 @@ class Plan:
         self._unfinished: list[Candidate] = []
         self._n_opened = self._n_refusals = 0
         self._reason: str | None = None  # Why exploring ended.
-        self._most_rows = self._most_explored = (
-            math.inf if brief.is_whole else brief.n_iter or math.inf
-        )
+        self._most_rows = math.inf if brief.is_whole else brief.n_iter or math.inf
+        self._most_explored = self._most_rows
         given = [Candidate(p, wanted=list(range(brief.n_splits)), is_start=True) for p in start]
         self._explorer: Explorer | Stages
         if brief.plans_time:
-            n_kept = (
-                min(_NEW_FINALISTS, self._most_rows / 4) // 1 if brief.n_iter else _NEW_FINALISTS
-            )
+            n_kept = int(min(_NEW_FINALISTS, self._most_rows / 4))
             rates = fidelity.own_rates(brief, own) if n_kept else {}
             self._most_explored -= n_kept * bool(rates)
             given += past.rows
@@ -92,10 +89,9 @@ class Plan:
 
     @property
     def stop_reason(self) -> str:
-        is_short = self._reason == "exhausted" and not all(
-            map(self._table.row_like, self._unfinished)
-        )
-        return "max_time" if is_short or self._reason is None else self._reason
+        if self._reason == "exhausted" and not all(map(self._table.row_like, self._unfinished)):
+            return "max_time"  # Some were left out.
+        return self._reason or "max_time"
 
     def arrange(self, rows: list[Candidate]) -> list[Candidate]:
         return in_grid_order(rows, self._brief, self._start) if self._brief.is_whole else rows

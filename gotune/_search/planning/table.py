@@ -33,10 +33,8 @@ class Table:
         row = self.row_like(candidate)
         if row and row.row_share == candidate.row_share:
             for fold in row.folds.keys() & set(candidate.wanted):
-                candidate.folds[fold], candidate.spent[fold] = (
-                    row.folds[fold],
-                    row.spent.get(fold, 0),
-                )
+                candidate.folds[fold] = row.folds[fold]
+                candidate.spent[fold] = row.spent.get(fold, 0.0)
         return bool(candidate.folds)
 
     def add(self, candidate: Candidate) -> None:
@@ -50,7 +48,9 @@ class Table:
         self._promised.add(_key(candidate))
         if rival:
             rival.is_row = False
-        contenders = self.rows if rival is self.best else filter(None, [self.best, candidate])
+        contenders = (
+            self.rows if rival and rival is self.best else [self.best or candidate, candidate]
+        )
         scored = (c for c in contenders if c.is_complete(self._n_splits) and c.score > -math.inf)
         self.best = max(scored, key=lambda row: row.score, default=None)
 

@@ -21,7 +21,7 @@ from gotune._search.running.checkpoint.store import Store, recall_splits
 from gotune._space.space import Space
 from gotune._warn import warn
 
-_DISPLAY_SETTINGS = ("display", "print_changed_only")
+_HARMLESS_SETTINGS = ("display", "print_changed_only", "working_memory")
 _MOST_NAMED = 10
 
 
@@ -114,7 +114,7 @@ class _Setup:
 
 def _parts(job: Job, scoring: object) -> dict[str, Any]:
     settings = {
-        name: value for name, value in get_config().items() if name not in _DISPLAY_SETTINGS
+        name: value for name, value in get_config().items() if name not in _HARMLESS_SETTINGS
     }
     return {
         "the estimator": job.estimator,

@@ -344,7 +344,9 @@ def test_any_scorer_sees_a_fresh_fit_of_each_size():
 
 
 def test_a_scorer_may_ask_for_any_response():
-    scoring = make_scorer(lambda y, logs: np.exp(logs).mean(), response_method="predict_log_proba")
+    scoring = make_scorer(
+        lambda y, logs: np.exp(logs).mean(), response_method=["predict_log_proba"]
+    )
     compare(GradientBoostingClassifier(random_state=0), {"n_estimators": [2, 3]}, scoring=scoring)
 
 

@@ -53,7 +53,7 @@ def summary(search: Any) -> str:
         lines.append(f"Best {results.quantity}: {top_value}. Kept: {value}, at")
     lines += _settings(results, results.best)
     if isinstance(results, SearchResults):
-        lines.append(_noise(results, top))
+        lines += [_noise(results, top), *_ensemble(search)]
         lines += list_front(results) if len(results.objectives) > 1 else []
     params = results.params(results.best)
     advice = [f"  {line}" for line in _at_bounds(results, results.best, params)]
@@ -113,6 +113,17 @@ def _noise(results: SearchResults, best: int) -> str:
     is_close[best] = False
     others = f"{_count(is_close.sum(), 'other candidate')} {'is' if is_close.sum() == 1 else 'are'}"
     return f"{others} within noise of the best (one standard error, {error:.2g})."
+
+
+def _ensemble(search: Any) -> Iterator[str]:
+    if (ensemble := getattr(search, "ensemble_", None)) is None:
+        return
+    if ensemble is search.best_estimator_ or len(ensemble.weights) == 1:
+        yield "The ensemble is the winner alone."
+        return
+    shares = zip(ensemble.named_estimators_, ensemble.weights / sum(ensemble.weights), strict=True)
+    listed = ", ".join(f"{name.removeprefix('row_')} ({share:.0%})" for name, share in shares)
+    yield f"Ensemble of {len(ensemble.weights)} rows: {listed}."
 
 
 def _at_bounds(results: Results, best: int, params: Params) -> Iterator[str]:

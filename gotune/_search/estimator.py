@@ -23,6 +23,8 @@ from gotune._report.notebook import ShowsSummary
 from gotune._report.partial import PartialResults
 from gotune._search import results, winner
 from gotune._search.autolog import autologged
+from gotune._search.ensemble.builder import EnsembleBuilder
+from gotune._search.ensemble.predicting import UsesEnsemble
 from gotune._search.fitting.rows import count
 from gotune._search.fitting.sklearn_private import (
     BaseSearchCV,
@@ -44,7 +46,7 @@ _SECONDS = Interval(Real, 0, None, closed="neither")
 
 
 @autologged
-class BoundedSearchCV(CarriesMethod, PacksFunctions, ShowsSummary, ScoresByRule, BaseSearchCV):  # type: ignore[misc]
+class BoundedSearchCV(CarriesMethod, PacksFunctions, ShowsSummary, ScoresByRule, UsesEnsemble):
     """Tune an estimator by cross-validation, choosing each candidate from the results so far.
 
     It has every argument, attribute and method of `sklearn.model_selection.GridSearchCV`.
@@ -80,6 +82,10 @@ class BoundedSearchCV(CarriesMethod, PacksFunctions, ShowsSummary, ScoresByRule,
         Share work between candidates: fit a pipeline's first steps once for each fold, score
         several numbers of trees from one fit, and unless the grid is searched whole, grow each fit
         to find that number. False makes one plain fit for each candidate and fold.
+    ensemble : int, optional
+        Average up to this many candidates, chosen on their out-of-fold predictions, and use the
+        average in `predict`, `predict_proba` and `score`. The winner is kept alone if the gain is
+        within noise. It needs one output, and a regressor or a classifier with probabilities.
     checkpoint : str or path, optional
         A SQLite file that stores each fit's result as it arrives, and that later searches use.
     n_parallel : int or "auto", default="auto"
@@ -126,6 +132,9 @@ class BoundedSearchCV(CarriesMethod, PacksFunctions, ShowsSummary, ScoresByRule,
         As in GridSearchCV.
     multimetric_, classes_, n_features_in_, feature_names_in_
         As in GridSearchCV.
+    ensemble_ : VotingClassifier or VotingRegressor
+        Only with `ensemble`: the average, whose members are named after their rows, as "row_7".
+        The ``best_*`` attributes still describe the winner, but `refit_time_` covers all members.
     param_grid_ : dict or list of dict
         The space that was searched: `param_grid`, or the ready-made one.
     search_metric_ : str or list of str
@@ -161,6 +170,7 @@ class BoundedSearchCV(CarriesMethod, PacksFunctions, ShowsSummary, ScoresByRule,
         "random_state": ["random_state", np.random.Generator],
         "race": ["boolean"],
         "share": ["boolean"],
+        "ensemble": [_COUNT, None],
         "max_time": [_SECONDS, None],
         "checkpoint": [str, os.PathLike, None],
         "n_parallel": [_COUNT, StrOptions({"auto"})],
@@ -186,6 +196,7 @@ class BoundedSearchCV(CarriesMethod, PacksFunctions, ShowsSummary, ScoresByRule,
         race: bool = False,
         max_time: float | None = None,
         share: bool = True,
+        ensemble: int | None = None,
         checkpoint: str | os.PathLike[str] | None = None,
         n_parallel: int | Literal["auto"] = "auto",
         fit_timeout: float | None = None,
@@ -221,6 +232,7 @@ class BoundedSearchCV(CarriesMethod, PacksFunctions, ShowsSummary, ScoresByRule,
         self.race = race
         self.max_time = max_time
         self.share = share
+        self.ensemble = ensemble
         self.checkpoint = checkpoint
         self.n_parallel = n_parallel
         self.fit_timeout = fit_timeout
@@ -251,10 +263,11 @@ class BoundedSearchCV(CarriesMethod, PacksFunctions, ShowsSummary, ScoresByRule,
         params = check_method_params(X, params=params)
         settings = Settings.read(self, method=self._get_method(self.options))
         session = Session(settings, Inherited(self), X, y, params)
+        builder = EnsembleBuilder(session, params.get("groups")) if self.ensemble else None
         hooks = Hooks(self, X, y, params)
         with hooks.fitting():
             try:
-                fitted = self._search(session, hooks)
+                fitted = self._search(session, hooks, builder)
             except BaseException as error:
                 self._keep_finished(session, error)
                 raise
@@ -270,8 +283,10 @@ class BoundedSearchCV(CarriesMethod, PacksFunctions, ShowsSummary, ScoresByRule,
         table: dict[str, Any] = copy.copy(self._partial_results)
         return table
 
-    def _search(self, session: Session, hooks: Hooks) -> dict[str, Any]:
-        stop_reason = session.run(hooks)
+    def _search(
+        self, session: Session, hooks: Hooks, builder: EnsembleBuilder | None
+    ) -> dict[str, Any]:
+        stop_reason = session.run(hooks, builder.library.take_in if builder else None)
         candidates, metric = session.finished, session.metric
         _warn_if_late(session)
         results.report_failures(candidates, self.error_score)
@@ -291,6 +306,8 @@ class BoundedSearchCV(CarriesMethod, PacksFunctions, ShowsSummary, ScoresByRule,
                 fitted["best_score_"] = table[f"mean_test_{name}"][best]
         if self.refit:
             fitted |= _refit(session, hooks, table["params"][best])
+        if builder:
+            fitted |= builder.build(best, fitted["best_estimator_"], fitted["refit_time_"])
         return fitted
 
     def _keep_finished(self, session: Session, error: BaseException) -> None:

@@ -25,6 +25,7 @@ class Settings:
     random_state: object
     race: bool
     share: bool
+    ensemble: int | None
     max_time: float | None
     checkpoint: str | os.PathLike[str] | None
     n_parallel: int | Literal["auto"]

@@ -1,5 +1,6 @@
 """Everything private that we take from scikit-learn, and what differs between its versions."""
 
+import inspect
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from sklearn.model_selection._validation import _fit_and_score as fit_and_score
 from sklearn.model_selection._validation import _score as score
 from sklearn.utils import _safe_indexing as safe_indexing
 from sklearn.utils._param_validation import Interval, StrOptions
+from sklearn.utils.metadata_routing import process_routing
 from sklearn.utils.metaestimators import _safe_split as safe_split
 from sklearn.utils.parallel import delayed
 from sklearn.utils.validation import _check_method_params as check_method_params
@@ -53,6 +55,29 @@ def only_predicts(scorer: Any, params: Params) -> bool:
         return False
     wanted = scorer._response_method
     return set([wanted] if isinstance(wanted, str) else wanted) <= set(RESPONSES)
+
+
+def is_own_score(scorer: Any) -> bool:
+    """Whether a scorer calls the estimator's own `score`."""
+    return type(scorer) is _PassthroughScorer
+
+
+def is_plain_metric(scorer: Any) -> bool:
+    """Whether a scorer applies one of scikit-learn's own metrics to predictions."""
+    function = scorer._score_func if type(scorer) is _Scorer else None
+    return str(getattr(function, "__module__", "")).startswith("sklearn.")
+
+
+def one_scorer(scorer: Any, name: str, params: Params) -> tuple[Any, Params]:
+    """Of several scorers, the one of that name and the arguments that reach it."""
+    if type(scorer) is not _MultimetricScorer:
+        return scorer, params
+    one = scorer._scorers[name]
+    if get_config()["enable_metadata_routing"]:
+        return one, dict(process_routing(scorer, "score", **params).get(name).score)
+    accepts = getattr(one, "_accept_sample_weight", None)
+    takes_weights = accepts() if accepts else "sample_weight" in inspect.signature(one).parameters
+    return one, {key: params[key] for key in params if key != "sample_weight" or takes_weights}
 
 
 @dataclass(frozen=True)

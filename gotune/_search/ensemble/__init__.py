@@ -1,0 +1,1 @@
+"""Averaging several of a finished search's candidates."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from gotune._checks import Params, is_number
 from gotune._space.choices import Choices
-from gotune._space.dimensions import Integer, Real
+from gotune._space.nearest import nearest
 from gotune._space.reading import read_scale
 from gotune._space.scales import Scale
 
@@ -37,18 +37,14 @@ def _agreement(start: Mapping[str, Any], box: Box) -> tuple[int, int]:
 def _nearest(name: str, values: Any, wishes: list[Any]) -> Any:
     scale = read_scale(name, values)
     for wish in wishes:
-        if is_number(wish) and isinstance(values, Real | Integer):
-            wish = min(max(wish, values.low), values.high)
-            if isinstance(values, Integer) or values.step:
-                last = (values.high - values.low) // values.step  # type: ignore[operator]
-                return scale.value(min(round((wish - values.low) / (values.step or 1)), last))
-            return min(max(float(f"{wish:.3g}"), float(values.low)), float(values.high))
-        if (code := scale.code(wish)) is not None:
+        if isinstance(wish, float) and not isinstance(scale, Choices):
+            wish = float(f"{wish:.3g}")  # Easier to read in the results.
+        if isinstance(scale, Choices) and (code := scale.code(wish)) is not None:
             return scale.value(code)
-        if is_number(wish) and isinstance(values, list) and any(map(is_number, values)):
-            return min(filter(is_number, values), key=lambda value: abs(value - wish))
+        if is_number(wish) and wish == wish and (value := nearest(scale, wish)) is not None:
+            return value
     return value_at(scale, 0.5)
 
 
 def value_at(scale: Scale, unit: float) -> Any:
-    return scale.value(scale.to_codes(np.array([unit]))[0])
+    return scale.value(float(scale.to_codes(np.array([unit]))[0]))

@@ -3,7 +3,7 @@
 import itertools
 from typing import Any
 
-from sklearn.base import is_classifier
+from sklearn.base import is_classifier, is_regressor
 from sklearn.model_selection import check_cv
 from sklearn.utils import indexable
 
@@ -80,6 +80,10 @@ def _check_inputs(estimator: Any, X: Any, y: Any) -> tuple[Any, Any]:
         raise TypeError(f"estimator must be an instance such as SVC(), got {estimator!r}.")
     if X is None:
         raise TypeError("X must be the training data, got None.")
+    if y is None and (is_classifier(estimator) or is_regressor(estimator)):
+        raise ValueError(
+            f"{type(estimator).__name__} requires y to be passed, but the target y is None."
+        )
     X, y = indexable(X, y)
     if not count_rows(X):
         raise ValueError("X must have at least one row, got none.")
@@ -114,7 +118,7 @@ def _explain_unknown(estimator: Any, unknown: dict[str, Any]) -> str:
 def _example(prefix: str, own: Params) -> str:
     """Ranges around the estimator's own values, so that the example can be run."""
     for name, value in own.items():
-        if name in ("n_jobs", "random_state", "tol", "verbose"):
+        if name in ("max_iter", "n_jobs", "random_state", "tol", "verbose"):
             continue
         if type(value) is float and 0 < value < float("inf"):
             return f'"{prefix}{name}": Real({value / 100:g}, {value:g}, log=True)'

@@ -68,15 +68,17 @@ class LightGBMSpace(Boosting):
 
     def space(self, estimator: Any, data: TrainingData) -> Space:
         chosen = _chosen(estimator, _LIGHTGBM_ALIASES)
-        boosting = chosen.get("boosting_type")
-        depth = chosen.get("max_depth") or -1
+        boosting = chosen.get("boosting_type", estimator.boosting_type)
+        depth = estimator.max_depth or -1
         is_goss = "goss" in (boosting, chosen.get("data_sample_strategy"))
         by_class = bool(chosen.keys() & {"pos_bagging_fraction", "neg_bagging_fraction"})
         bags = not is_goss and chosen.get("subsample_freq") != 0 and chosen.get("subsample") != 1
         is_forest = boosting in ("rf", "random_forest")
         leaves = min(most_leaves(data), 2**depth if depth > 0 else 2**30)
         space = {
-            "n_estimators": rounds(data) if boosting in (None, "gbdt", "goss") else counts(20, 400),
+            "n_estimators": rounds(data)
+            if boosting in ("gbdt", "gbrt", "goss")
+            else counts(20, 400),
             "learning_rate": None if is_forest else rates(estimator),
             "num_leaves": counts(2 if leaves < 64 else 4, leaves) if leaves > 2 else None,
             "min_child_samples": leaf_rows(data),
@@ -85,8 +87,10 @@ class LightGBMSpace(Boosting):
             "subsample": Real(0.5, 0.9 if is_forest else 1.0) if bags and not by_class else None,
             "subsample_freq": [1] if bags else None,
             "reg_lambda": PENALTIES,
-            "extra_trees": [False, True],
-            "max_cat_to_onehot": _one_hot_limits(data),
+            # The estimator does not list these two, so a search takes the middle choice, or the
+            # later of two, for its own setting. That must be LightGBM's default.
+            "extra_trees": [True, False],
+            "max_cat_to_onehot": [1, 4, 1000] if _one_hot_limits(data) else None,
         }
         return _unchosen(space, chosen)
 

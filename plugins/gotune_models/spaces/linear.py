@@ -36,8 +36,10 @@ class LogisticSpace(Family):
             return {"C": 10 / (_typical_variance(data) * data.n_rows) ** 0.5}
         return {"C": 1 / (_typical_variance(data) * len(data.variances))}
 
-    def space(self, estimator: Any, data: TrainingData) -> Space:
-        if not hasattr(estimator, "C") or estimator.penalty is None:
+    def space(self, estimator: Any, data: TrainingData) -> Space | None:
+        if not hasattr(estimator, "C"):  # LogisticRegressionCV, a subclass, tunes itself.
+            return None
+        if estimator.penalty is None:
             return {}
         needs_ratio = estimator.penalty == "elasticnet"
         space = {

@@ -27,12 +27,26 @@ class TruncatedSVDSpace(Model):
         components = _below(min(data.fewest_columns, data.n_rows), _COUNTS)
         return present({"n_components": components or None})
 
+    def starts(self, estimator: Any, data: TrainingData) -> list[Space]:
+        return [{"n_components": count} for count in (100, 30, 100, 10, 300)]
+
 
 class SelectKBestSpace(Model):
     estimators = (feature_selection.SelectKBest,)
 
     def space(self, estimator: Any, data: TrainingData) -> Space:
-        return {"k": [*_below(data.fewest_columns, _COUNTS + _MORE_COUNTS), "all"]}
+        counts = _below(data.fewest_columns, _COUNTS + _MORE_COUNTS)
+        return {"k": [*counts, self._every(data)]}
+
+    def starts(self, estimator: Any, data: TrainingData) -> list[Space]:
+        every = self._every(data)
+        return [{"k": k} for k in (every, data.n_columns / 3, every, data.n_columns / 10)]
+
+    @staticmethod
+    def _every(data: TrainingData) -> int | str:
+        """Where the default k of 10 keeps every column, a number is needed to stand for it."""
+        is_sure = data.fewest_columns == data.n_columns
+        return data.n_columns if is_sure and data.n_columns <= 10 else "all"
 
 
 class SelectPercentileSpace(Model):
@@ -41,6 +55,9 @@ class SelectPercentileSpace(Model):
     def space(self, estimator: Any, data: TrainingData) -> Space:
         shares = (1, 2, 5, 10, 20, 35, 50, 75)
         return {"percentile": [*(p for p in shares if p * data.fewest_columns >= 200), 100]}
+
+    def starts(self, estimator: Any, data: TrainingData) -> list[Space]:
+        return [{"percentile": share} for share in (100, 35, 100)]
 
 
 class TextSpace(Model):
@@ -65,6 +82,11 @@ class TextSpace(Model):
             "binary": None if "sublinear_tf" in own else [False, True],
         }
         return {name: values for name, values in present(space).items() if name in own}
+
+    def starts(self, estimator: Any, data: TrainingData) -> list[Space]:
+        damped = {"sublinear_tf": True, "binary": True}
+        longer = _ngrams(getattr(estimator, "analyzer", None)) or []
+        return [damped, *(damped | {"ngram_range": lengths} for lengths in longer[1:])]
 
 
 def _ngrams(analyzer: Any) -> list[tuple[int, int]] | None:

@@ -56,11 +56,10 @@ class ForestSpace(Family):
         return {"max_features": data.n_columns**-0.5 if is_classifier(estimator) else 1.0}
 
     def space(self, estimator: Any, data: TrainingData) -> Space:
-        chosen = changed_parameters(estimator)
         # scikit-learn allows these only with a bootstrap.
-        needs_bootstrap = bool(chosen.keys() & {"max_samples", "oob_score"})
-        needs_bootstrap |= chosen.get("class_weight") == "balanced_subsample"
-        is_settled = needs_bootstrap or "bootstrap" in chosen
+        needs_bootstrap = estimator.max_samples is not None or bool(estimator.oob_score)
+        needs_bootstrap |= estimator.class_weight == "balanced_subsample"
+        is_settled = needs_bootstrap or "bootstrap" in changed_parameters(estimator)
         shares = column_shares(data, 0.3 * data.n_columns**-0.5)
         most = min(1.0, 8 * data.n_columns**-0.5) if is_classifier(estimator) else 1.0
         # A share of very few rows is refused or warned of.

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 from sklearn import calibration, compose, ensemble, multiclass, multioutput, pipeline
 from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
 from sklearn.utils import _safe_indexing
 
 from gotune.plugin import Model, TrainingData
@@ -57,11 +58,14 @@ class Calibrated(Wrapper):
     estimators = (calibration.CalibratedClassifierCV,)
 
     def space(self, estimator: Any, data: TrainingData) -> Space | None:
-        # On fewer rows, isotonic regression overfits.
-        return {"method": ["sigmoid", "isotonic"]} if data.n_rows >= 1000 else None
+        # On fewer rows isotonic regression overfits, so it is tried only for want of more to tune.
+        is_worth_trying = data.n_rows >= 1000 or not self.parts(estimator, data)
+        return {"method": ["sigmoid", "isotonic"]} if is_worth_trying else None
 
     def parts(self, estimator: Any, data: TrainingData) -> Parts:
-        is_fitted = isinstance(estimator.cv, str)
+        is_fitted = isinstance(estimator.cv, str) or isinstance(
+            estimator.estimator, FrozenEstimator
+        )
         return {} if is_fitted else super().parts(estimator, data)
 
     def inner_data(self, estimator: Any, data: TrainingData) -> TrainingData:

@@ -9,6 +9,7 @@ import weakref
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
 from joblib import parallel_config
 from sklearn import config_context
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, clone
@@ -191,6 +192,7 @@ class TestTheMetric:
         X[is_even, 2:] += 9
         return X, y, is_even.astype(float)
 
+    @pytest.mark.skipif(sklearn.__version__.startswith("1.6."), reason="It weights no scorer.")
     @pytest.mark.parametrize("scoring", [MSE, None, [MSE, "r2"]])
     def test_sample_weights_count(self, scoring):
         X, y, weights = self.halves()

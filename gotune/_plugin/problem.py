@@ -115,10 +115,10 @@ class Problem:
     width: int = 1
     extras: dict[str, Any] = field(default_factory=dict)
     formula: Formula | None = None
-    snap: Callable[[Array], Array] = np.array
+    snap: Callable[[Array], Array] = lambda points: np.array(points)
     is_open: Callable[[Array], bool] = lambda point: True
     pending: Callable[[], Array] = lambda: np.empty((0, 0))
-    decode: Callable[[Array], Any] = np.array
+    decode: Callable[[Array], Any] = lambda point: np.array(point)
     time_left: Callable[[], float | None] = lambda: None
     expected_cost: Callable[[Array], tuple[Array, Array] | None] = lambda points: None
     n_losses: int = 1

@@ -1,7 +1,8 @@
-"""Redraw the pictures of the manual's pages, by running each page's code."""
+"""Redraw the pictures of the manual's pages, or of those named, by running their code."""
 
 import io
 import re
+import sys
 from pathlib import Path
 
 import matplotlib
@@ -10,6 +11,7 @@ from PIL import Image
 HERE = Path(__file__).parent
 # By page: its name for each display, and the file.
 PICTURES = {
+    "tutorial.md": {"parameters": "tutorial-parameters.png", "progress": "tutorial-progress.png"},
     "understanding.md": {
         "progress": "progress.png",
         "parameters": "parameters.png",
@@ -34,5 +36,5 @@ def draw(page_name: str, pictures: dict[str, str]) -> None:
 
 if __name__ == "__main__":
     matplotlib.use("Agg")
-    for entry in PICTURES.items():
-        draw(*entry)
+    for name in sys.argv[1:] or PICTURES:
+        draw(name, PICTURES[name])

@@ -1,4 +1,4 @@
-"""What is stored in a study. docs/optuna.md gives the format, which later releases must read."""
+"""What is stored in a study, which later releases must read: docs/internals/optuna-records.md."""
 
 import hashlib
 import itertools

@@ -65,6 +65,20 @@ class Column(RegressorMixin, BaseEstimator):
         return X[:, self.column]
 
 
+class Guess(ClassifierMixin, Column):
+    """Takes one column of X for the probability of the first class."""
+
+    def fit(self, X, y):
+        self.classes_ = np.unique(y)
+        return self
+
+    def predict_proba(self, X):
+        return np.column_stack([X[:, self.column], 1 - X[:, self.column]])
+
+    def predict(self, X):
+        return self.predict_proba(X).argmax(axis=1)
+
+
 @pytest.fixture(autouse=True)
 def fits():
     Column.fitted_on.clear()
@@ -227,17 +241,6 @@ class TestTheGuard:
     def test_gains_that_are_luck_mostly_leave_the_winner_alone(self):
         """Every candidate guesses, so every ensemble that scores better is overfitted."""
 
-        class Guess(ClassifierMixin, Column):
-            def fit(self, X, y):
-                self.classes_ = np.unique(y)
-                return self
-
-            def predict_proba(self, X):
-                return np.column_stack([X[:, self.column], 1 - X[:, self.column]])
-
-            def predict(self, X):
-                return self.predict_proba(X).argmax(axis=1)
-
         accuracy, n_alone = make_scorer(lambda y, p: np.mean(y == p)), 0
         for rng in map(np.random.default_rng, range(10)):
             X, y = rng.random((90, 10)), np.arange(90) % 2
@@ -256,11 +259,15 @@ class TestTheGuard:
         assert search.ensemble_.estimators_ == [search.best_estimator_] and fits.count(150) == 1
 
     def test_a_winner_with_a_threshold_of_its_own_keeps_it(self):
-        X, y = make_classification(400, 6, weights=[0.85], class_sep=0.5, random_state=0)
-        model = FixedThresholdClassifier(KNeighborsClassifier(), threshold=0.12)
-        grid = {"estimator__n_neighbors": [9, 15, 25]}
-        search = BoundedSearchCV(model, grid, ensemble=3, scoring="recall", cv=3).fit(X, y)
-        np.testing.assert_array_equal(search.predict(X), search.best_estimator_.predict(X))
+        """The probabilities are biased. Their average errs less, but the threshold mends more."""
+        rng, y = np.random.default_rng(0), np.arange(600) % 2
+        X = (0.55 - 0.5 * y[:, None] + 0.15 * rng.normal(size=(600, 4))).clip(0, 1)
+        arguments = {"ensemble": 4, "scoring": "accuracy", "cv": 3}
+        assert len(votes(by_column(X, Guess(), **arguments).fit(X, y))) > 1
+        model = FixedThresholdClassifier(Guess(), threshold=0.7)
+        grid = {"estimator__column": [0, 1, 2, 3]}
+        search = BoundedSearchCV(model, grid, **arguments).fit(X, y)
+        assert search.ensemble_ is search.best_estimator_
 
     @pytest.mark.parametrize("repeats", ["folds", "groups"])
     def test_rows_that_repeat_are_no_further_evidence(self, repeats):

@@ -121,7 +121,7 @@ class SGDSpace(Family):
         # That schedule's steps are 1 / alpha, so a squared loss diverges under a small one.
         is_fragile = is_optimal and estimator.loss.startswith("squared")
         alphas = log_range(1 if is_fragile else 1e-3, 100, units["alpha"])
-        space = {
+        space: Space = {
             "alpha": alphas if is_penalised or is_optimal else None,
             "penalty": ["l2", "l1", "elasticnet"] if estimator.l1_ratio == 0.15 else ["elasticnet"],
             "l1_ratio": Real(0.05, 0.95) if estimator.penalty == "elasticnet" else None,

@@ -3,12 +3,16 @@
 from typing import Any
 
 import numpy as np
+import sklearn
 from scipy import sparse
 from sklearn import naive_bayes, neighbors, neural_network
 from sklearn.base import is_classifier
 
 from gotune.plugin import TrainingData
 from gotune_models.spaces.family import Family, Space, counts, log_range, present
+
+# With p=1, scikit-learn 1.6 fails to predict labels that are text. 1.9 is known not to.
+_MANHATTAN_NEEDS_NUMBERS = sklearn.__version__.startswith(("1.6.", "1.7.", "1.8."))
 
 
 class NeighborsSpace(Family):
@@ -23,6 +27,8 @@ class NeighborsSpace(Family):
         if estimator.metric == "precomputed" and sparse.issparse(data.X):
             most = min(most, estimator.n_neighbors)  # A graph may hold no more.
         has_power = estimator.metric == "minkowski" and "p" not in (estimator.metric_params or {})
+        if _MANHATTAN_NEEDS_NUMBERS and np.asarray(data.y).dtype.kind in "OSU":
+            has_power = False
         space = {
             "n_neighbors": counts(1, most),
             "weights": ["uniform", "distance"],

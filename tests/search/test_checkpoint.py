@@ -73,7 +73,7 @@ path, log, race = sys.argv[1:]
 search = BoundedSearchCV(
     Bowl(log=log, sleep=0.02), {"a": Real(0, 1), "b": Real(0, 1)}, n_iter=20, n_parallel=2,
     cv=KFold(3, shuffle=True), checkpoint=path, refit=False, race=race == "True",
-).fit(X, y)
+).fit(X**0.5, y)  # So that no two folds have the same sum, which names a fit in the log.
 print(json.dumps([search.cv_results_["params"], search.cv_results_["mean_test_score"].tolist()]))
 """
 
@@ -95,7 +95,7 @@ def test_kill_9_loses_only_the_fit_in_flight(race, path, tmp_path):
         connection.execute("DELETE FROM results")
     model = Bowl(log=str(log), sleep=0.02)
     arguments = {"n_iter": 20, "n_parallel": 2, "cv": KFold(3, shuffle=True), "race": race}
-    search = BoundedSearchCV(model, UNIT, checkpoint=path, **arguments).fit(X, y)
+    search = BoundedSearchCV(model, UNIT, checkpoint=path, **arguments).fit(X**0.5, y)
     assert resumed == [rows(search), search.cv_results_["mean_test_score"].tolist()]
 
 

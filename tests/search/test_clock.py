@@ -152,6 +152,11 @@ class TestBoosting:
         assert clock.now <= 22
         assert search.best_params_["size"] > 20
 
+    def test_a_single_split_does_not_grow_a_model_that_is_too_slow_to_refit(self, clock):
+        space, cv = {**BOOSTED, "step": Real(1e-5, 1e-4)}, ShuffleSplit(1, random_state=0)
+        search = tune(Trees(pause=0.01), space, max_time=20, race=True, cv=cv, refit=True)
+        assert 2 < search.refit_time_ <= 20 * 0.35
+
     def test_a_checkpoint_gives_its_rows_back(self, clock, tmp_path):
         arguments = {"race": True, "checkpoint": tmp_path / "search.db"}
         first = tune(Trees(pause=0.01), BOOSTED, max_time=20, **arguments)

@@ -138,6 +138,7 @@ def test_a_starting_point_keeps_its_size():
 def test_a_fit_that_fails_as_it_grows_keeps_the_sizes_before():
     search = tune(Trees(most=40), {**SPACE, "step": Real(0.02, 0.03)}, n_iter=2)
     assert not search.failed_.any()
+    assert 10 < search.best_params_["size"] <= 40
     assert_rows_are_true(search)
 
 

@@ -4,7 +4,9 @@ import importlib.metadata
 
 from gotune.testing import parametrize_with_checks
 
-BUILT_IN = sorted(importlib.metadata.distribution("gotune").entry_points.names)
+BUILT_IN = sorted(
+    importlib.metadata.distribution("gotune").entry_points.select(group="gotune").names
+)
 # These fit a model for each point (interval does when it has no formula), from an early one on.
 SLOW = ["auto", "gp", "interval"]
 

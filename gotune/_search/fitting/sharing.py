@@ -118,10 +118,16 @@ class SharedFit:
 
     def _fit_and_truncate(self, model: Model, name: str, training: Training, sizes: Sizes) -> None:
         last, before = self._chain.last, self._chain.stopwatch.seconds
-        target = _first_target(sizes)
+        target, highest = _first_target(sizes), sizes.values[-1]
         while target not in self.curve:
             stopwatch = Stopwatch()
-            fitted = training.fit(_resized(last, name, target))
+            try:
+                fitted = training.fit(_resized(last, name, target))
+            except Exception:  # Its size may be to blame.
+                if target == sizes.values[0]:
+                    raise
+                target = highest = _at_most(sizes.values, target / 2)
+                continue
             each = stopwatch.seconds / target
             for size in (s for s in sizes.values if s <= target and s not in self.curve):
                 smaller = fitted if size == target else model.truncate(fitted, size, *training)
@@ -130,7 +136,8 @@ class SharedFit:
                     return
             affordable = (sizes.seconds - self._total.seconds) / (stopwatch.seconds / target)
             following = sizes.values[min(len(self.curve), len(sizes.values) - 1)]
-            wanted = min(max(_LEAP * target, following), affordable)
+            leap = max(_LEAP * target, following) if sizes.patience else highest
+            wanted = min(leap, highest, affordable)
             target = max(target, _at_most(sizes.values, wanted))
 
     def _score_fitted(self, last: Any, fit_time: float, size: int | None) -> Fold:

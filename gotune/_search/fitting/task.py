@@ -26,12 +26,19 @@ class Patience:
     metrics: tuple[str, ...]  # As `score_of` takes them.
     factor: float
     rounds: float
+    negligible: float = 0.0  # A gain that does not count, as a share of all since the first size.
 
     def has_run_out(self, curve: Curve) -> bool:
+        is_flat = len({score_of(fold, self.metrics) for fold in curve.values()}) == 1
+        rounds = self.rounds * (_FLAT_START if is_flat else 1)
+        return max(curve) >= self.factor * self.last_gain(curve) + rounds
+
+    def last_gain(self, curve: Curve) -> int:
+        """The size after which there was no gain that counts."""
         scores = {size: score_of(fold, self.metrics) for size, fold in curve.items()}
-        best = max(scores, key=scores.__getitem__)
-        rounds = self.rounds * (_FLAT_START if len(set(scores.values())) == 1 else 1)
-        return max(scores) >= self.factor * best + rounds
+        best, gain = max(scores.values()), max(scores.values()) - scores[min(scores)]
+        slack = self.negligible * gain if math.isfinite(gain) else 0.0
+        return next(size for size, score in scores.items() if score >= best - slack)
 
 
 @dataclass(frozen=True)

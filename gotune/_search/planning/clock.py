@@ -6,6 +6,7 @@ import time
 from gotune._search.planning.candidate import Candidate
 
 _GRACE = 0.04  # Of the limit: how far a candidate that is under way may be expected to run over.
+LONGEST_GROWN = 0.35  # Of the limit, for one fit, so that a refit on all rows takes under half.
 _OVERRUN = 1.1
 _LONGEST_CANDIDATE = 0.25  # Of the limit, for one that grows, until more than that has been used.
 # In standard deviations of the log cost: the caution for all of a candidate's folds, and for one.
@@ -53,6 +54,10 @@ class Clock:
         """How many fits' time it takes the workers to do so many."""
         return math.ceil(n_fits / self.n_workers)
 
+    def for_each(self, rounds: int) -> float:
+        """The seconds for each of so many growing fits in a row, if they get all that is left."""
+        return min(self.left / rounds, LONGEST_GROWN * self.limit)
+
     def allowance(self, candidate: Candidate, n_splits: int) -> float | None:
         """The seconds for the candidate's next fit, or None if it is not expected to finish."""
         if not self.is_running:
@@ -60,7 +65,7 @@ class Clock:
         if not (candidate.is_required or self._has_time_for(candidate, n_splits)):
             return None
         share = max(_LONGEST_CANDIDATE * self.limit, self.elapsed)
-        seconds = self.left / self._rounds_left(candidate)
+        seconds = self.for_each(self._rounds_left(candidate))
         if candidate.growth and not candidate.folds:
             seconds = min(seconds, candidate.fit_seconds or share / self._rounds_left(candidate))
         return max(min(seconds, self._longest_fit), 0.0)

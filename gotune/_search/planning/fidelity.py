@@ -27,6 +27,7 @@ _FITS_IN_LIMIT, _GROWN_FITS_IN_LIMIT = 30, 15  # One fit's share of the time lim
 _FITS_PER_FOLD, _ENOUGH_TESTED, _PLENTY = 5, 4000, 200
 _MOST_AT_ONCE = 8
 _LOW_RATE, _BRISK_RATE, _HIGH_RATE = 0.1, 0.22, 0.3
+_LONGEST_PATH = 20  # A longer one favours other settings than the low final rate does.
 _WORTH_A_CHANGE = 1.4
 
 
@@ -144,6 +145,7 @@ def _rate(brief: Brief, index: int, rate: float, trial: Candidate | None, share:
         return rate
     each = scaling.seconds_per_member(trial) * share / trial.row_share
     n_rounds = _fit_seconds(brief.clock, False) / each
-    ideal = min(max(scaling.best_path(trial, rate) / n_rounds, _LOW_RATE), _BRISK_RATE)
+    path = min(scaling.best_path(trial, rate), _LONGEST_PATH)
+    ideal = min(max(path / n_rounds, _LOW_RATE), _BRISK_RATE)
     is_new = max(ideal / rate, rate / ideal) > _WORTH_A_CHANGE
     return nearest_rate(brief, index, ideal) if is_new else rate

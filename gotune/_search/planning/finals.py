@@ -76,7 +76,7 @@ class Finals:
             return True
         if prospect.is_forest:  # It goes on only while one of few trees would win.
             return row is leader and (not self._promoted or leader is self._table.best)
-        return may_add_row and prospect.lowest_rate is not None
+        return prospect.wants_more_rounds or (may_add_row and prospect.lowest_rate is not None)
 
     def _promote(self, prospect: Prospect, may_add_row: bool, is_required: bool) -> Candidate:
         """A new learning rate makes a new row. Otherwise the finalist takes the leader's."""
@@ -90,7 +90,7 @@ class Finals:
             finalist.race = self._race
         if leader.growth and prospect.axis:
             finalist.params |= prospect.final_rate() if may_add_row else {}
-            finalist.fit_seconds = self._clock.left / prospect.rounds
+            finalist.fit_seconds = self._clock.for_each(prospect.rounds)
             let_grow(self._brief, finalist, prospect.axis, prospect.n_trees, prospect.ladder)
             finalist.growth = finalist.growth and dataclasses.replace(
                 finalist.growth, is_final=True

@@ -52,6 +52,8 @@ def regrow(candidate: Candidate, growth: Growing, clock: Clock) -> bool:
     is_rising = len(candidate.folds) > 1 and sizes[-1:] == [size] and len(sizes) > 1
     if not (growth.patience and is_rising and candidate.has_all_wanted) or candidate.has_failed:
         return False
+    if candidate.is_regrown and candidate.sizes and candidate.sizes.values[-1] > size:
+        return False  # It was asked to go further before, and could not.
     further = tuple(n for n in growth.ladder if n <= _FURTHER * size)
     is_dear = _FURTHER * math.fsum(candidate.spent.values()) > _CHEAP * clock.left
     if further[-1] == size or is_dear or candidate.is_required:

@@ -6,10 +6,11 @@ from gotune._checks import Params
 from gotune._search.planning import scaling
 from gotune._search.planning.brief import Brief
 from gotune._search.planning.candidate import Candidate
+from gotune._search.planning.clock import LONGEST_GROWN
 from gotune._search.planning.fidelity import Fidelity, nearest_rate
 
 _MANY_TREES, _MORE_TREES = 500, 10  # A forest ends with so many, or so many times its fewest.
-_LOWEST_RATE = 1 / 8  # Of the rate while exploring. Going lower gains next to nothing.
+_LOWEST_RATE = 1 / 5  # Of the rate while exploring. Going lower gains next to nothing.
 _HIGHEST_RATE = 0.5
 _FINE_RATE = 0.05  # Down to here, a lower rate gains more than further candidates do.
 _WORTH_A_CHANGE = 1.2
@@ -38,7 +39,12 @@ class Prospect:
             return True
         if leader.growth and self.is_forest:
             return not leader.growth.is_final and self.n_trees > _WORTH_A_CHANGE * leader.growth.top
-        return self.lowest_rate is not None
+        return self.lowest_rate is not None or self.wants_more_rounds
+
+    @property
+    def wants_more_rounds(self) -> bool:
+        """Only exploring stops a fit well short of the time that it could have."""
+        return self._brief.plans_time and scaling.was_cut_short(self.leader)
 
     @property
     def rounds(self) -> int:
@@ -63,6 +69,9 @@ class Prospect:
         """A model that grows can be cut to fit, which is worth it only for a first result."""
         if self.leader.growth is None:
             return self.seconds <= self._clock.left
+        if self.wants_more_rounds and not is_first:
+            had = self.leader.cost / self.leader.row_share
+            return self._clock.for_each(self.rounds) >= _WORTH_A_CHANGE * had
         return is_first or (_MARGIN + self.is_forest) * self.seconds <= self._clock.left
 
     @property
@@ -81,8 +90,10 @@ class Prospect:
         else:
             rate, lowest = self._rate or 1.0, self.lowest_rate or self._rate or 1.0
             wish = min(_N_AFFORDED * least * rate / lowest, _BOOSTED_SHARE * limit)
+            wish = _BOOSTED_SHARE * limit if self.wants_more_rounds else wish
             least *= rate / max(lowest, min(_FINE_RATE, rate))
-        return max(wish, min(least, _MOST_GROWN_SHARE * limit))
+        usable = _MARGIN * LONGEST_GROWN * limit * self.rounds
+        return min(max(wish, min(least, _MOST_GROWN_SHARE * limit)), usable)
 
     @property
     def n_trees(self) -> int:
@@ -96,8 +107,8 @@ class Prospect:
         assert self.axis is not None
         if not self._clock.is_running:
             return self.axis.ladder
-        each = scaling.seconds_per_member(self.leader) / self.leader.row_share * self.rounds
-        return self.axis.fine_ladder(0.7 * self._clock.left / each)
+        each = scaling.seconds_per_member(self.leader) / self.leader.row_share
+        return self.axis.fine_ladder(0.7 * self._clock.for_each(self.rounds) / each)
 
     @cached_property
     def lowest_rate(self) -> float | None:
@@ -114,7 +125,7 @@ class Prospect:
         """The rate that suits the rounds which there is time for, if that is new."""
         if not (self.axis and self.axis.rate_name and (rate := self._rate)):
             return {}
-        timely = rate * self.seconds / max(self._clock.left, 1e-9)
+        timely = rate * self.seconds / self.rounds / max(self._clock.for_each(self.rounds), 1e-9)
         chosen = min(max(timely, self.lowest_rate or rate), max(_HIGHEST_RATE, rate))
         if max(chosen / rate, rate / chosen) < _WORTH_A_CHANGE:
             return {}

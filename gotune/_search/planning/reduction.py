@@ -10,8 +10,8 @@ from gotune._search.running.entry import GROWN
 from gotune._space.space import Space
 
 # A fit stops at this many times its best size, and some rounds more: a fixed number, and a number
-# over the learning rate. One fold needs no margin for the best of an average.
-_OVERSHOOT, _OVERSHOOT_ALONE = 1.5, 1.2
+# over the learning rate. One that only explores stops sooner, and ignores the smallest gains.
+_OVERSHOOT, _ROUGH_OVERSHOOT, _NEGLIGIBLE = 1.5, 1.25, 0.005
 _ROUNDS, _ROUNDS_AT_RATE_ONE = 10, 1.5
 
 
@@ -83,8 +83,9 @@ def let_grow(
         top = max(size for size in ladder if size <= max(n_trees, ladder[0]))
         candidate.growth = Growing(axis.name, sized.model, ladder, None, top)
     else:
-        factor = _OVERSHOOT if len(candidate.wanted) > 1 else _OVERSHOOT_ALONE
+        is_rough = len(candidate.wanted) < brief.n_splits
+        factor, negligible = (_ROUGH_OVERSHOOT, _NEGLIGIBLE) if is_rough else (_OVERSHOOT, 0.0)
         rounds = _ROUNDS + _ROUNDS_AT_RATE_ONE / sized.rate
-        patience = Patience(brief.metric.preference, factor, rounds)
+        patience = Patience(brief.metric.preference, factor, rounds, negligible)
         candidate.growth = Growing(axis.name, sized.model, ladder, patience, ladder[-1])
     candidate.grown = axis.name

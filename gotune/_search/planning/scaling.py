@@ -4,7 +4,7 @@ import math
 import statistics
 from dataclasses import dataclass
 
-from gotune._search.fitting.fold import curve_of
+from gotune._search.fitting.fold import Curve, curve_of
 from gotune._search.fitting.rows import tested_share
 from gotune._search.planning.brief import Brief
 from gotune._search.planning.candidate import Candidate
@@ -51,6 +51,14 @@ def reached(candidate: Candidate) -> int:
     return min((max(curve_of(fold), default=0) for fold in candidate.folds.values()), default=0)
 
 
+def was_cut_short(candidate: Candidate) -> bool:
+    """Whether a boosted model was still improving when it had to stop."""
+    growth, curve = candidate.growth, _first_curve(candidate)
+    if not (growth and growth.patience and curve) or growth.patience.has_run_out(curve):
+        return False
+    return bool(growth.top > candidate.params[growth.name] == reached(candidate))
+
+
 def seconds_per_member(candidate: Candidate) -> float:
     """For one tree or round on one fold, with its share of the fixed costs."""
     return max(candidate.cost, 1e-6) / max(reached(candidate), 1)
@@ -63,10 +71,17 @@ def best_path(candidate: Candidate, rate: float) -> float:
     """
     assert candidate.growth is not None
     size = candidate.params[candidate.growth.name]
+    if (patience := candidate.growth.patience) and (curve := _first_curve(candidate)):
+        size = min(size, patience.last_gain(curve))
     path = rate * size / math.sqrt(candidate.row_share)
-    if candidate.growth.top > size == reached(candidate):  # It was still improving.
+    if was_cut_short(candidate):
         path = max(3 * path, _SHORTEST_PATH)
     return float(min(1.2 * path, math.sqrt(_BALANCED_PATH * path)))
+
+
+def _first_curve(candidate: Candidate) -> Curve:
+    """Only that of the fold which ran first has the smallest sizes."""
+    return max(map(curve_of, candidate.folds.values()), key=len, default={})
 
 
 def _times(brief: Brief, candidate: Candidate) -> tuple[float, float]:

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 
 from gotune._optimizer.ledger import params_key
 from gotune._search.planning.candidate import Candidate
+from gotune._search.planning.scaling import reached
 
 
 class Table:
@@ -60,5 +61,4 @@ def _key(candidate: Candidate) -> Hashable:
 
 
 def _support(row: Candidate) -> tuple[float, int, int]:
-    is_forest = row.growth and not row.growth.patience
-    return row.row_share, len(row.folds), row.params[row.grown] if is_forest and row.grown else 0
+    return row.row_share, len(row.folds), reached(row)

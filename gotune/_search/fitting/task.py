@@ -26,7 +26,7 @@ class Patience:
     metrics: tuple[str, ...]  # As `score_of` takes them.
     factor: float
     rounds: float
-    negligible: float = 0.0  # A gain that does not count, as a share of all since the first size.
+    negligible: float = 0.0  # A gain that does not count, as a share of all since `rounds`.
 
     def has_run_out(self, curve: Curve) -> bool:
         is_flat = len({score_of(fold, self.metrics) for fold in curve.values()}) == 1
@@ -36,7 +36,9 @@ class Patience:
     def last_gain(self, curve: Curve) -> int:
         """The size after which there was no gain that counts."""
         scores = {size: score_of(fold, self.metrics) for size, fold in curve.items()}
-        best, gain = max(scores.values()), max(scores.values()) - scores[min(scores)]
+        # The first rounds only get the model off the ground, and would dwarf every later gain.
+        best = max(scores.values())
+        gain = best - next((s for size, s in scores.items() if size >= self.rounds), best)
         slack = self.negligible * gain if math.isfinite(gain) else 0.0
         return next(size for size, score in scores.items() if score >= best - slack)
 

@@ -12,6 +12,7 @@ from gotune._search.planning.fidelity import Fidelity, nearest_rate
 _MANY_TREES, _MORE_TREES = 500, 10  # A forest ends with so many, or so many times its fewest.
 _LOWEST_RATE = 1 / 5  # Of the rate while exploring. Going lower gains next to nothing.
 _HIGHEST_RATE = 0.5
+_RATE_MARGIN = 1.3  # Trees are dearer at a low rate, and too low a rate harms more than too high.
 _FINE_RATE = 0.05  # Down to here, a lower rate gains more than further candidates do.
 _WORTH_A_CHANGE = 1.2
 _MARGIN = 1.2  # On a cost that is estimated.
@@ -125,7 +126,13 @@ class Prospect:
         """The rate that suits the rounds which there is time for, if that is new."""
         if not (self.axis and self.axis.rate_name and (rate := self._rate)):
             return {}
-        timely = rate * self.seconds / self.rounds / max(self._clock.for_each(self.rounds), 1e-9)
+        timely = (
+            _RATE_MARGIN
+            * rate
+            * self.seconds
+            / self.rounds
+            / max(self._clock.for_each(self.rounds), 1e-9)
+        )
         chosen = min(max(timely, self.lowest_rate or rate), max(_HIGHEST_RATE, rate))
         if max(chosen / rate, rate / chosen) < _WORTH_A_CHANGE:
             return {}

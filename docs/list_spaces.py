@@ -1,4 +1,4 @@
-"""Write the table of spaces in ready-made-spaces.md: python docs/list_spaces.py."""
+"""Write the table of spaces in reference/estimators.md: python docs/list_spaces.py."""
 
 import re
 from pathlib import Path
@@ -14,7 +14,7 @@ from xgboost import XGBClassifier
 
 from gotune import space_for
 
-PAGE = Path(__file__).with_name("ready-made-spaces.md")
+PAGE = Path(__file__).parent / "reference" / "estimators.md"
 NAMES = """
 HistGradientBoostingClassifier GradientBoostingClassifier RandomForestClassifier
 RandomForestRegressor ExtraTreesClassifier DecisionTreeClassifier AdaBoostClassifier

@@ -79,7 +79,7 @@ def table(clock: Callable[[], float], n_jobs: int | None) -> None:
     speeds = [compare(case, clock, n_jobs) for case in shared_cases()]
     print(f"| geometric mean | | {np.exp(np.log(speeds).mean()):.2f} | |")
     data = make_classification(600, 20, random_state=0)
-    compare(("nothing to share", SVC(), {"C": ALPHAS}, data), clock, n_jobs, repeats=5)
+    compare(("nothing to share", SVC(), {"C": ALPHAS}, data), clock, n_jobs, repeats=10)
 
 
 def cpu() -> None:

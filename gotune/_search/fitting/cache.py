@@ -28,7 +28,7 @@ class Cache:
     def __init__(self, cap: float) -> None:
         self.cap, self._id = cap, uuid.uuid4().hex
         self._heads: OrderedDict[int, tuple[Head, int]] = OrderedDict()
-        self._n_bytes, self._is_full = 0, False
+        self._n_bytes, self._last_size, self._is_full = 0, 0, False
         self._lock = threading.Lock()
         self._claims: dict[int, threading.Lock] = defaultdict(threading.Lock)
 
@@ -47,6 +47,11 @@ class Cache:
         with self._lock:
             return self._claims[key]
 
+    def expect_another(self) -> None:
+        """Drop now what one like the last would push out, as fitting it takes memory too."""
+        with self._lock:
+            self._shrink(self.cap - self._last_size)
+
     def make_room(self, head: Head) -> int | None:
         """Its size, or None if it is too large to keep."""
         if (size := footprint(head)) > self.cap:
@@ -60,7 +65,7 @@ class Cache:
             if key not in self._heads:
                 self._shrink(self.cap - size)
                 self._heads[key] = head, size
-                self._n_bytes += size
+                self._n_bytes, self._last_size = self._n_bytes + size, size
 
     def clear(self) -> None:
         with self._lock:

@@ -105,6 +105,7 @@ class Chain:
                 return kept
             self._claim.enter_context(self._cache.claim(keys[-n_missing]))
             if self._cache.get(keys[-n_missing]) is None:
+                self._cache.expect_another()
                 return kept
             self._claim.close()
 

@@ -62,7 +62,8 @@ class Sizer:
 
     def sized(self, params: Params) -> Sized | None:
         prefix, step = last_step(self.estimator, params)
-        if (model := find_model(step)) is None:
+        model = find_model(step)
+        if model is None or type(model).size_parameter is Model.size_parameter:
             return None
         try:
             step = configured(step, _under(prefix, params))

@@ -95,6 +95,12 @@ def test_the_estimators_own_settings_come_first_moved_into_the_space(clock, race
     assert (rows[0], len(rows)) == ({"a": 0.3, "b": 0.45}, 4)
 
 
+def test_a_leader_that_is_scored_in_full_keeps_its_place(clock):
+    search = tune(Dear(0.6, 0.7, span=1), max_time=25, race=True)
+    assert len(search.cv_results_["params"]) > 3
+    assert search.best_index_ == 0
+
+
 def test_settings_that_are_words_become_numbers():
     data = make_classification(60, 25, random_state=0)
 

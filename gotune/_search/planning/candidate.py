@@ -56,10 +56,16 @@ class Candidate(Entry):
 
     # Set when the candidate is finished.
     is_row: bool = False  # False if it ran out of time, or was scored again on better grounds.
+    place: int | None = None  # The number of the candidate whose row it took over.
     score: float = math.nan  # The searched metric's mean or estimate, and NaN for a failure.
     error: float = 0.0  # The estimate's standard error.
     estimates: tuple[Array, Array] | None = None  # Of several losses if dropped, and their errors.
     rivals: list["Candidate"] = field(default_factory=list)  # The leaders it was dropped against.
+
+    @property
+    def position(self) -> int:
+        """Rows are in the order of this."""
+        return self.number if self.place is None else self.place
 
     @property
     def has_failed(self) -> bool:

@@ -79,7 +79,8 @@ class Schedule:
         """The rows so far, with any that are complete but still wait to be judged."""
         k, waiting = self._brief.n_splits, self._in_flight
         ready = {c for c in waiting if c.is_complete(k) and not (c.growth or c.is_repeat)}
-        return self._source.arrange([c for c in self._opened if c.is_row or c in ready])
+        rows = (c for c in self._opened if c.is_row or c in ready)
+        return self._source.arrange(sorted(rows, key=lambda row: row.position))
 
     def _open_candidates(self) -> None:
         while self._has_room() and (candidate := self._source.next()):

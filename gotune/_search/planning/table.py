@@ -48,7 +48,7 @@ class Table:
         self._rows[_key(candidate)] = candidate
         self._promised.add(_key(candidate))
         if rival:
-            rival.is_row = False
+            rival.is_row, candidate.place = False, rival.position
         contenders = (
             self.rows if rival and rival is self.best else [self.best or candidate, candidate]
         )

@@ -96,7 +96,10 @@ def test_the_estimators_own_settings_come_first_moved_into_the_space(clock, race
 
 
 def test_a_leader_that_is_scored_in_full_keeps_its_place(clock):
-    search = tune(Dear(0.6, 0.7, span=1), max_time=25, race=True)
+    def nearness(model, X, y):
+        return -abs(model.a - 0.2) - abs(model.b - 0.5)
+
+    search = tune(Dear(span=1), max_time=25, race=True, scoring=nearness)
     assert len(search.cv_results_["params"]) > 3
     assert search.best_index_ == 0
 

@@ -22,7 +22,7 @@ from sklearn.ensemble import (
 from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.feature_selection import SelectKBest
 from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.metrics import log_loss, make_scorer
+from sklearn.metrics import log_loss, make_scorer, r2_score
 from sklearn.model_selection import GridSearchCV
 from sklearn.naive_bayes import MultinomialNB
 from sklearn.pipeline import Pipeline, make_pipeline
@@ -238,11 +238,12 @@ def test_fit_arguments_reach_their_steps():
         steps = [
             ("scale", StandardScaler().set_fit_request(sample_weight=True)),
             ("a", Counted("a")),
-            ("ridge", last.set_score_request(sample_weight=True)),
+            ("ridge", last),
         ]
         model = Pipeline(steps, transform_input=["X_val"])
         fit = {"sample_weight": weights, "X_val": X[:7] + 3}
-        assert compare(model, grid, fit=fit)["a", "fit"] == 3
+        scoring = make_scorer(r2_score).set_score_request(sample_weight=True)
+        assert compare(model, grid, fit=fit, scoring=scoring)["a", "fit"] == 3
 
 
 def test_a_pipelines_own_memory_is_still_used(tmp_path):

@@ -384,7 +384,10 @@ def format_1_search(path, n_iter=6):
 
 def test_a_search_as_the_estimator_keeps_the_digest_that_it_was_released_with():
     search = BoundedSearchCV(DummyRegressor(), {"constant": Real(1, 2)})
-    assert digest(search, "it").startswith("bf9194eb49fddbec")
+    released = {(3, 11): "bf9194eb49fddbec", (3, 13): "087b5ea6893b6071"}  # Bytecode is in it.
+    if sys.version_info[:2] not in released:
+        pytest.skip("The released digest is not known for this Python.")
+    assert digest(search, "it").startswith(released[sys.version_info[:2]])
 
 
 def test_a_checkpoint_of_format_1_opens_whole(path):

@@ -322,7 +322,7 @@ class TestSizes:
 @pytest.mark.filterwarnings("ignore")
 def test_a_timeout_of_the_largest_size_spares_the_others():
     model = GradientBoostingClassifier(random_state=0, learning_rate=1e-6)
-    grid, arguments = {"n_estimators": [2, 10**6, 3]}, {"cv": [(range(60), range(60, 90))]}
+    grid, arguments = {"n_estimators": [2, 10**6, 3]}, {"cv": [(np.arange(60), np.arange(60, 90))]}
     search = BoundedSearchCV(model, grid, fit_timeout=1, **arguments).fit(X, y)
     assert list(search.failed_) == [False, True, False]
 

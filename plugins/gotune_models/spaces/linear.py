@@ -39,9 +39,9 @@ class LogisticSpace(Family):
     def space(self, estimator: Any, data: TrainingData) -> Space | None:
         if not hasattr(estimator, "C"):  # LogisticRegressionCV, a subclass, tunes itself.
             return None
-        if estimator.penalty is None:
+        if _penalty(estimator) is None:
             return {}
-        needs_ratio = estimator.penalty == "elasticnet"
+        needs_ratio = _penalty(estimator) == "elasticnet"
         space = {
             "C": _inverse_penalties(estimator, data, most=1e4),
             "l1_ratio": Real(0.05, 0.95) if needs_ratio else None,
@@ -157,8 +157,13 @@ def _inverse_penalties(estimator: Any, data: TrainingData, most: float) -> Real:
 
 def _is_lasso(estimator: Any) -> bool:
     """scikit-learn says so by `penalty` up to 1.7, and by `l1_ratio` since."""
-    penalty = getattr(estimator, "penalty", "l2")
+    penalty = _penalty(estimator)
     return penalty == "l1" or (penalty == "deprecated" and estimator.l1_ratio == 1)
+
+
+def _penalty(estimator: Any) -> str | None:
+    """Logistic regression has none from scikit-learn 1.10 on."""
+    return getattr(estimator, "penalty", "deprecated")
 
 
 def _typical_variance(data: TrainingData) -> float:

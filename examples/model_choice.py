@@ -3,7 +3,7 @@
 from collections import Counter
 
 from sklearn.datasets import load_wine
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import RidgeClassifier
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
@@ -11,9 +11,9 @@ from sklearn.tree import DecisionTreeClassifier
 
 from gotune import BoundedSearchCV, Integer, Real
 
-pipeline = Pipeline([("scale", StandardScaler()), ("model", LogisticRegression())])
+pipeline = Pipeline([("scale", StandardScaler()), ("model", RidgeClassifier())])
 space = [
-    {"model": [LogisticRegression(max_iter=500)], "model__C": Real(1e-3, 1e3, log=True)},
+    {"model": [RidgeClassifier()], "model__alpha": Real(1e-3, 1e3, log=True)},
     {
         "scale": [StandardScaler(), MinMaxScaler()],
         "model": [KNeighborsClassifier()],

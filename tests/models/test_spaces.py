@@ -16,7 +16,13 @@ from sklearn.datasets import load_diabetes, load_iris
 from sklearn.decomposition import PCA
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 from sklearn.kernel_ridge import KernelRidge
-from sklearn.linear_model import Lasso, LogisticRegressionCV, Ridge, SGDRegressor
+from sklearn.linear_model import (
+    Lasso,
+    LogisticRegression,
+    LogisticRegressionCV,
+    Ridge,
+    SGDRegressor,
+)
 from sklearn.model_selection import GroupKFold, TimeSeriesSplit, cross_val_score
 from sklearn.multioutput import MultiOutputRegressor
 from sklearn.neighbors import KNeighborsRegressor
@@ -264,4 +270,7 @@ def test_a_forests_columns_follow_their_root():
 def test_the_manual_lists_the_spaces():
     pytest.importorskip("xgboost"), pytest.importorskip("catboost")
     script = runpy.run_path(str(Path(__file__).parents[2] / "docs" / "list_spaces.py"))
-    assert script["table"]() in script["PAGE"].read_text(), "Run python docs/list_spaces.py."
+    page = script["PAGE"].read_text()
+    if "alpha" in LogisticRegression().get_params():  # As the note under the table says.
+        page = page.replace("| LogisticRegression | `C` ", "| LogisticRegression | `alpha` ")
+    assert script["table"]() in page, "Run python docs/list_spaces.py."

@@ -42,13 +42,19 @@ class LogisticSpace(Family):
         if _penalty(estimator) is None:
             return {}
         needs_ratio = _penalty(estimator) == "elasticnet"
+        C = _inverse_penalties(estimator, data, most=1e4)
         space = {
-            "C": _inverse_penalties(estimator, data, most=1e4),
+            "alpha": log_range(1 / C.high, 1 / C.low) if _takes_alpha(estimator) else None,
+            "C": None if _takes_alpha(estimator) else C,
             "l1_ratio": Real(0.05, 0.95) if needs_ratio else None,
             # The default of 100 stops a weakly penalised fit before it has converged.
             "max_iter": [1000],
         }
         return present(space)
+
+    def starts(self, estimator: Any, data: TrainingData) -> list[dict[str, Any]]:
+        starts = super().starts(estimator, data)
+        return [{"alpha": 1 / s["C"]} for s in starts] if _takes_alpha(estimator) else starts
 
 
 class LinearSVMSpace(Family):
@@ -159,6 +165,11 @@ def _is_lasso(estimator: Any) -> bool:
     """scikit-learn says so by `penalty` up to 1.7, and by `l1_ratio` since."""
     penalty = _penalty(estimator)
     return penalty == "l1" or (penalty == "deprecated" and estimator.l1_ratio == 1)
+
+
+def _takes_alpha(estimator: Any) -> bool:
+    """scikit-learn 1.10 deprecates logistic regression's `C` for its inverse."""
+    return isinstance(estimator.C, str)
 
 
 def _penalty(estimator: Any) -> str | None:

@@ -1,6 +1,5 @@
 """Running a method in the ways that the rules need."""
 
-import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -54,6 +53,16 @@ def finish(optimizer: Optimizer, loss: Loss = bowl, width: int = 1) -> Optimizer
     return optimizer
 
 
+def points_of(run: Run) -> Iterator[Array]:
+    """One at a time, so each must be told before the next is taken."""
+    while True:
+        try:
+            (point,) = run.ask(1, 1)
+        except Finished:
+            return
+        yield point
+
+
 @dataclass(frozen=True)
 class Subject:
     """A method under test, and how many evaluations each of its searches may have."""
@@ -78,12 +87,11 @@ class Subject:
 
     def propose(self, error: float = 0.0, **problem: Any) -> Iterator[Array]:
         """The points of one sampler, with no `Optimizer` to restart it or hide its repeats."""
-        axes = (Axis(),) * self.fit(2)
-        run = Run(self.method, Problem(axes=axes, rng=np.random.default_rng(0), **problem))
-        for count in itertools.count():
-            try:
-                (point,) = run.ask(1, 1)
-            except Finished:
-                return
+        run = self.run(**problem)
+        for count, point in enumerate(points_of(run)):
             yield point
             run.tell(point, bowl(point), error * (count % 2))
+
+    def run(self, **problem: Any) -> Run:
+        axes = (Axis(),) * self.fit(2)
+        return Run(self.method, Problem(axes=axes, rng=np.random.default_rng(0), **problem))

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gotune._checks import Array
 from gotune._optimizer.optimizer import Optimizer
 from gotune._plugin.definition import is_method_class
 from gotune._space.dimensions import Categorical, Integer, Real
@@ -22,6 +23,7 @@ from gotune.testing._driver import (
     finish,
     path_of,
     point_of,
+    points_of,
     tell_all,
 )
 
@@ -180,6 +182,45 @@ def budgets(subject: Subject) -> None:
 )
 def estimates(subject: Subject) -> None:
     list(itertools.islice(subject.propose(error=0.05, budget=subject.short), subject.short))
+
+
+@_rule(
+    "Under a time limit, the time left falls to 0, and a point's cost may be unknown.",
+    "Allow for expected_cost() returning None, for time_left() being 0, and for a loss that comes "
+    "with no tell_cost(point, cost) before it.",
+)
+def costs(subject: Subject) -> None:
+    count = 0
+
+    def expected_cost(points: Array) -> tuple[Array, Array] | None:
+        return (3 * points[:, 0], np.full(len(points), 0.1)) if count > 1 else None
+
+    run = subject.run(
+        budget=subject.short,
+        time_left=lambda: max(1 - count / (subject.short - 2), 0.0),
+        expected_cost=expected_cost,
+    )
+    for point in itertools.islice(points_of(run), subject.short):
+        if count % 4:
+            run.tell_cost(point, math.exp(3 * point[0]))
+        run.tell(point, bowl(point))
+        count += 1
+
+
+@_rule(
+    "A method with accepts_several_losses = True takes results through tell_losses().",
+    "Define tell_losses(self, point, losses, errors), and allow for failures, which are infinite "
+    "in every loss. Or set accepts_several_losses = False.",
+)
+def several_losses(subject: Subject) -> None:
+    for k in (2, 3) if subject.method.accepts_several_losses else ():
+        run = subject.run(budget=subject.short, n_losses=k)
+        for count, point in enumerate(itertools.islice(points_of(run), subject.short)):
+            if count % 4 == 0:
+                run.tell_forbidden(point)
+            else:
+                losses = np.array([bowl(point), bowl(1 - point), 0.0][:k])
+                run.tell_losses(point, losses, np.full(k, 0.05 * (count % 2)))
 
 
 @_rule(

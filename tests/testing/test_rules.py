@@ -170,6 +170,27 @@ class OldEstimates(Climber):
         self.tell(point, loss)
 
 
+class DividesByTimeLeft(Climb):
+    def near(self, best, problem):
+        if (left := problem.time_left()) is not None:
+            self.learn(np.array([1 / left]))
+        return super().near(best, problem)[:1]
+
+
+class NeedsEveryCost(Climber):
+    def tell_cost(self, point, cost):
+        self.cost = cost
+
+    def tell(self, point, loss):
+        if self.problem.time_left() is not None:
+            del self.cost
+        super().tell(point, loss)
+
+
+class ClaimsSeveralLosses(Climb):
+    accepts_several_losses = True
+
+
 class HoldsLambda(Climb):
     def __post_init__(self):
         object.__setattr__(self, "kernel", lambda x: x)
@@ -225,6 +246,9 @@ BREAKERS = [
     ("discrete_spaces", NeedsOpenPoint, "StopIteration"),
     ("budgets", NeedsBudget, "NoneType"),
     ("estimates", with_sampler(OldEstimates), "tell_estimate"),
+    ("costs", DividesByTimeLeft, "ZeroDivisionError"),
+    ("costs", with_sampler(NeedsEveryCost), "AttributeError"),
+    ("several_losses", ClaimsSeveralLosses, "must define tell_losses"),
     ("pickling", HoldsLambda, "lambda"),
     ("pickling", ForgetsInPickle, "same points"),
     ("max_dim", TenAtMost, "test_rules.py, line"),

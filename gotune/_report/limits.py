@@ -1,10 +1,11 @@
-"""How far an estimator lets a parameter go, where it says so as scikit-learn's do."""
+"""What an estimator, or its model plugin, says of a parameter."""
 
 import math
 from typing import Any, NamedTuple
 
 from gotune._checks import Params
 from gotune._configure import configured
+from gotune._models.registry import find_model
 
 
 class Limit(NamedTuple):
@@ -16,11 +17,9 @@ def declared_limits(
     estimator: Any, params: Params, name: str, value: float
 ) -> tuple[Limit, Limit] | None:
     """The lower and upper end of the allowed interval that holds the value, if that is known."""
-    path, _, own_name = name.rpartition("__")
     # The declarations are private to scikit-learn, so any surprise only means that none is known.
     try:
-        model = configured(estimator, params)
-        owner = model.get_params()[path] if path else model
+        owner, own_name = _owner(estimator, params, name)
         for rule in owner._parameter_constraints[own_name]:
             if hasattr(rule, "closed") and rule.is_satisfied_by(value):
                 left = -math.inf if rule.left is None else rule.left
@@ -32,3 +31,20 @@ def declared_limits(
     except Exception:
         return None
     return None
+
+
+def counts_members(estimator: Any, params: Params, name: str) -> bool:
+    """Whether it is the number of trees or rounds."""
+    try:
+        owner, own_name = _owner(estimator, params, name)
+        model = find_model(owner)
+        return model is not None and model.size_parameter(owner, {}) == own_name
+    except Exception:  # A plugin's fault must not spoil a report.
+        return False
+
+
+def _owner(estimator: Any, params: Params, name: str) -> tuple[Any, str]:
+    """The part of a candidate that has this parameter, and its name there."""
+    path, _, own_name = name.rpartition("__")
+    model = configured(estimator, params)
+    return model.get_params()[path] if path else model, own_name

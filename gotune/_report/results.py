@@ -76,6 +76,7 @@ class SearchResults(Results):
     def __init__(self, search: Any) -> None:
         self.table, fitted = _table_of(search)
         table, self.estimator = self.table, search.estimator
+        self.is_timed = getattr(search, "max_time", None) is not None
         self.is_partial = not hasattr(search, "cv_results_")
         self._space = Space(fitted.get("param_grid_", _grid_of(search)), quiet=True)
         self._rows = table["params"]

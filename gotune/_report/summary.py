@@ -7,7 +7,7 @@ from typing import Any
 from gotune._checks import Params, is_integer
 from gotune._objectives import is_within, standard_error
 from gotune._report.front import list_front
-from gotune._report.limits import declared_limits
+from gotune._report.limits import counts_members, declared_limits
 from gotune._report.results import Results, SearchResults, read
 from gotune._report.span import Span, span_of
 from gotune._report.values import DIGITS, is_finite, spell
@@ -155,6 +155,8 @@ def _remedy(results: Results, params: Params, name: str, span: Span, side: int) 
     if not isinstance(results, SearchResults):
         wider = widen(span, side, value, None)
         return f"Try {wider.low, wider.high}." if wider else "It can go no further."
+    if side == LOWER and results.is_timed and counts_members(results.estimator, params, name):
+        return "It may have had no time to grow, so try a longer max_time before a lower bound."
     typed = value if span.is_whole else float(value)
     if limits := declared_limits(results.estimator, params, name, typed):
         wider = widen(span, side, value, limits[0] if side == LOWER else limits[1])

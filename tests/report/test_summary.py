@@ -7,6 +7,7 @@ from scipy import stats
 from scipy.optimize import NonlinearConstraint
 from scipy.optimize import minimize as scipy_minimize
 from sklearn.datasets import load_iris
+from sklearn.ensemble import GradientBoostingRegressor
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import SGDClassifier
 from sklearn.model_selection import GridSearchCV, ShuffleSplit
@@ -103,6 +104,16 @@ def test_the_estimators_own_limits_are_kept(model, name, given, best, advice):
     start = {"step": model, f"step__{name}": best}
     search = BoundedSearchCV(Pipeline([("step", SVC())]), space, method="sobol", n_iter=1, cv=2)
     assert last_line(search.set_params(start=start).fit(X, y)).endswith(f". {advice}")
+
+
+@pytest.mark.parametrize(("max_time", "advice"), [(None, "Try Integer("), (60, "longer max_time")])
+def test_few_rounds_may_be_for_want_of_time(max_time, advice):
+    model = Pipeline([("boost", GradientBoostingRegressor(learning_rate=1, random_state=0))])
+    space = {"boost__n_estimators": Integer(10, 20)}
+    noise = np.random.default_rng(0).normal(size=(100, 3))
+    search = BoundedSearchCV(model, space, max_time=max_time).fit(noise[:, 1:], noise[:, 0])
+    assert "boost__n_estimators is at its lower bound, 10." in last_line(search)
+    assert advice in last_line(search)
 
 
 def test_the_bounds_are_those_of_the_best_sub_space_even_among_copies():

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib.util
+import signal
 import sys
 import textwrap
 from collections.abc import Sequence
@@ -67,4 +68,6 @@ def _print(line: str) -> None:
 
 
 if __name__ == "__main__":
+    if hasattr(signal, "SIGPIPE"):  # End quietly when a reader such as `head` has had enough.
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     main()

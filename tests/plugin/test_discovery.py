@@ -121,6 +121,15 @@ def test_the_command_runs_in_an_ascii_console(install, tmp_path):
     assert b"apr?s P?l" in subprocess.check_output([sys.executable, "-m", "gotune"], env=env)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGPIPE.")
+def test_the_command_is_quiet_when_its_reader_has_gone():
+    read_end, write_end = os.pipe()
+    os.close(read_end)
+    with open(write_end, "wb") as pipe:
+        run = subprocess.run([sys.executable, "-m", "gotune"], stdout=pipe, stderr=subprocess.PIPE)
+    assert run.stderr == b""
+
+
 def test_using_one_method_imports_only_that_method():
     script = """
 import sys, gotune

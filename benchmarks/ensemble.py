@@ -3,7 +3,7 @@
     python benchmarks/ensemble.py [TABLE ...]
 
 Each run tries 25 LightGBM candidates on 800 rows, and compares the ensemble with the same search's
-winner on up to 5,000 other rows. The guard's margins were not chosen on these tables.
+winner on up to 5,000 other rows. The rules for choosing were not made on these tables.
 """
 
 import statistics

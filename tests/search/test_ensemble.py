@@ -248,6 +248,16 @@ class TestTheGuard:
             n_alone += votes(search) == {search.best_index_: 1}
         assert n_alone >= 7
 
+    def test_votes_are_spread_where_the_rows_cannot_tell_candidates_apart(self):
+        """All but the last are equally good, so a second vote for any is luck."""
+        for seed in range(3):
+            X, y = noisy_copies(60, (0.5,) * 8 + (20.0,), seed)
+            assert votes(by_column(X, ensemble=8).fit(X, y)) == dict.fromkeys(range(8), 1)
+
+    def test_votes_are_not_spread_at_a_clear_loss(self):
+        X, y = noisy_copies(6000, (1.0, 1.7, 4.0, 4.0))
+        assert votes(by_column(X).fit(X, y)) == {0: 3, 1: 1}
+
     def test_an_outlier_in_y_does_not_hide_a_gain(self):
         X, y = noisy_copies()
         X[0], y[0] = X[0] + 1000, y[0] + 1000

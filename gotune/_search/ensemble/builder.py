@@ -33,8 +33,8 @@ from gotune._search.session import Session
 from gotune._search.winner import refit_metric
 from gotune._warn import warn
 
-# Members come from the better half of the rows, within these bounds. The rest add mostly luck.
-_LEAST_LEADERS, _MOST_LEADERS = 12, 50
+# Members come from the better rows: this share, within these bounds. The rest add mostly luck.
+_LEADING, _LEAST_LEADERS, _MOST_LEADERS = 0.75, 12, 50
 # Of the cap on memory: for the leaders' predictions, which choosing holds twice, and for one fit's.
 _LEADERS_SHARE, _FIT_SHARE = 1 / 3, 1 / 16
 _N_COMPARED = 1000  # Rows, to see whether a lone winner predicts as its voting estimator does.
@@ -60,7 +60,7 @@ class EnsembleBuilder:
         """The fitted attributes that it adds to the search, or changes."""
         rows, budget = self._session.finished, Budget(self._session.clock, refit_time)
         winner = rows[best_index]
-        n_leaders = max(math.ceil(len(rows) / 2), _LEAST_LEADERS, self._n_votes)
+        n_leaders = max(math.ceil(_LEADING * len(rows)), _LEAST_LEADERS, self._n_votes)
         leaders = list(dict.fromkeys([winner, *self._standings(rows)[1][:n_leaders]]))
         # The winner shows how much longer a fit on all rows takes than one on a fold.
         growth = max(refit_time / max(_fit_time(winner), 1e-6), 1.0)

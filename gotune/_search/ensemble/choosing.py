@@ -20,10 +20,8 @@ from gotune._search.fitting.stopwatch import Stopwatch
 from gotune._search.planning.candidate import Candidate
 
 _MOST_ROWS = 100_000  # To choose on. Beyond that, more cost time and change little.
-_LEAST_ROWS, _LEAST_LEADERS = (
-    5000,
-    4,
-)  # When time is short: rows go first, then leaders, then votes.
+# When time is short, rows go first, then leaders, then votes.
+_LEAST_ROWS, _LEAST_LEADERS = 5000, 4
 
 
 class Chooser:
@@ -49,13 +47,12 @@ class Chooser:
         chosen = greedy.select(score := self._judge.on(rows), table, limits)
         if len(set(chosen)) < 2:
             return [winner]
-        together = sum((table[c] for c in chosen), np.zeros(table[0].shape)) / len(chosen)
-        is_real = guard.beats_winner(self._judge, rows, self._groups, together, table[0], handicap)
-        return (
-            [leaders[c] for c in chosen]
-            if is_real and guard.beats_chance(score, together)
-            else [winner]
-        )
+        together = greedy.average(table, chosen)
+        gain = guard.clear_gain(self._judge, rows, self._groups, together, table[0], handicap)
+        if gain is None or not guard.beats_chance(score, together):
+            return [winner]
+        floor = score(together) - min(gain.error, gain.size)
+        return [leaders[c] for c in greedy.widen(score, table, limits, chosen, floor)]
 
     def _predictions(self, row: Candidate) -> list[Prediction]:
         """Empty unless it has them for every fold."""

@@ -4,6 +4,7 @@ Each step adds the candidate that gives the best average. Unlike the paper, we s
 that were the worst to add, since scoring them is all of the cost.
 """
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -37,12 +38,41 @@ def select(score: Callable[[Array], float], table: Sequence[Array], limits: Limi
     return chosen[: int(np.argmax(scores)) + 1]
 
 
+def widen(
+    score: Callable[[Array], float],
+    table: Sequence[Array],
+    limits: Limits,
+    chosen: list[int],
+    floor: float,
+) -> list[int]:
+    """Give spare and repeated votes to further candidates, while the score stays above the floor.
+
+    Among averages whose scores cannot be told apart, the one with more members varies less.
+    """
+    for new in range(len(table)):
+        if new in chosen or sum(limits.costs[c] for c in {new, *chosen}) > limits.seconds:
+            continue
+        wider = [*chosen, new]
+        if len(wider) > limits.n_votes:
+            ((favourite, n_votes),) = Counter(chosen).most_common(1)
+            if n_votes == 1:
+                break
+            wider.remove(favourite)
+        if score(average(table, wider)) > floor:
+            chosen = wider
+    return chosen
+
+
+def average(table: Sequence[Array], chosen: Sequence[int]) -> Array:
+    return sum((table[c] for c in chosen), np.zeros(table[0].shape)) / len(chosen)
+
+
 def n_scorings(n_candidates: int, n_votes: int) -> int:
-    """About how many scores `select` asks for."""
+    """About how many scores `select` and `widen` ask for."""
     counts = [n_candidates, n_candidates]
     while len(counts) < n_votes:
         counts.append(min(_n_surviving(counts[-1]) + 1, n_candidates))
-    return sum(counts)
+    return sum(counts) + n_candidates
 
 
 def _n_surviving(n: int) -> int:

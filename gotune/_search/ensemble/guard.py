@@ -6,7 +6,7 @@ gains from lucky ones no better.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,10 +20,15 @@ _MARGIN, _MARGIN_FOR_LABELS = 0.5, 1.5
 _MARGIN_OVER_CHANCE = 4.0  # Choosing among candidates that only guess can come near this.
 
 
-def beats_winner(
+class Gain(NamedTuple):
+    size: float
+    error: float
+
+
+def clear_gain(
     judge: Judge, rows: Any, groups: Any, together: Array, alone: Array, handicap: float
-) -> bool:
-    """Whether, of two predictions for these rows, the first wins by the handicap and a margin."""
+) -> Gain | None:
+    """What the first prediction wins by, beyond the handicap. None if that is within the margin."""
 
     def gain(among: Any) -> float:
         score = judge.on(rows[among])
@@ -33,10 +38,11 @@ def beats_winner(
     blocks = _blocks(rows if groups is None else np.asarray(groups)[rows])
     gains = [gain(blocks != block) for block in np.unique(blocks)]
     if len(gains := list(filter(math.isfinite, gains))) < 2:
-        return False
+        return None
     error = math.sqrt((len(gains) - 1) * np.var(gains))
     margin = _MARGIN_FOR_LABELS if judge.on(rows).reads_labels(alone) else _MARGIN
-    return gain(slice(None)) - handicap > margin * error
+    size = gain(slice(None)) - handicap
+    return Gain(size, error) if size > margin * error else None
 
 
 def beats_chance(score: Scorer, together: Array) -> bool:

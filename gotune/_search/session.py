@@ -162,6 +162,7 @@ class Session:
             test_sizes=[count(test) for _, test in self.job.splits],
             clock=self.clock,
             keeps_close=isinstance(settings.refit, WithinNoise),
+            n_members=int(settings.ensemble or 1),
         )
 
     def _pace(self, brief: Brief, n_workers: int) -> tuple[int | None, bool]:

@@ -139,6 +139,13 @@ def test_where_cost_outgrows_the_rows_it_explores_on_a_sample(clock):
     assert "Best" in str(summary(search))
 
 
+def test_a_finalist_corrects_what_all_rows_were_expected_to_cost(clock):
+    """This cost does not grow with the rows, so the first estimate is far too high."""
+    search = tune(Dear(span=1), data=(MANY[0][:5000], MANY[1][:5000]), max_time=40, race=True)
+    assert (search.cv_results_["train_fraction"] == 1).sum() > 2
+    assert clock.now <= 44
+
+
 @pytest.mark.usefixtures("known_trees")
 class TestBoosting:
     def test_it_explores_at_a_high_rate_and_ends_at_a_lower(self, clock):
@@ -166,12 +173,38 @@ class TestBoosting:
         search = tune(Trees(pause=0.01), space, max_time=20, race=True, cv=cv, refit=True)
         assert 2 < search.refit_time_ <= 20 * 0.35
 
+    def test_an_ensembles_finalists_share_the_time(self, clock):
+        def n_full(ensemble):
+            arguments = {"scoring": "neg_mean_squared_error", "refit": True, "ensemble": ensemble}
+            search = tune(
+                Trees(pause=0.01), BOOSTED, (X, y + 3), max_time=60, race=True, **arguments
+            )
+            return (~search.cv_results_["is_estimate"]).sum()
+
+        assert n_full(None) < 3 <= n_full(10)
+
     def test_a_checkpoint_gives_its_rows_back(self, clock, tmp_path):
         arguments = {"race": True, "checkpoint": tmp_path / "search.db"}
         first = tune(Trees(pause=0.01), BOOSTED, max_time=20, **arguments)
         second = tune(Trees(pause=0.01), BOOSTED, max_time=1e-6, **arguments)
         assert all(row in second.cv_results_["params"] for row in first.cv_results_["params"])
         assert second.best_score_ == first.best_score_
+
+
+class Wavy(Dear):
+    """Its error grows with the distance from the best, and differs between candidates."""
+
+    def predict(self, X):
+        error = 1 + abs(self.a - 0.6) + abs(self.b - 0.7)
+        return X[:, 0] + error * np.sin(X[:, 0] * (1 + 37 * self.a + 11 * self.b))
+
+
+def test_an_ensembles_finalists_are_not_raced_against_the_winner(clock):
+    arguments = {"max_time": 40, "race": True, "scoring": "neg_mean_squared_error", "refit": True}
+    rows = np.random.default_rng(0).normal(scale=100, size=(5000, 1))
+    search = tune(Wavy(span=1), data=(rows, rows[:, 0]), ensemble=5, **arguments)
+    assert len(search.ensemble_.estimators_) >= 3
+    assert clock.now - search.refit_time_ <= 44
 
 
 def test_a_callback_that_stops_the_exploring_still_gets_a_true_winner(clock):

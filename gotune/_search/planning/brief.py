@@ -29,6 +29,7 @@ class Brief:
     test_sizes: Sequence[int]
     clock: Clock
     keeps_close: bool = False  # Whether any row within a standard error of the best may win.
+    n_members: int = 1  # The most rows that an ensemble averages.
 
     @property
     def n_splits(self) -> int:

@@ -82,7 +82,7 @@ class Plan:
         if was_exploring:
             self._explorer.tell(candidate, is_finished)
         else:
-            self._finals.tell()
+            self._finals.tell(candidate)
 
     def stop(self) -> None:
         self._reason = self._reason or "callback"

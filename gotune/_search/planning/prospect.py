@@ -14,6 +14,8 @@ _LOWEST_RATE = 1 / 5  # Of the rate while exploring. Going lower gains next to n
 _HIGHEST_RATE = 0.5
 _RATE_MARGIN = 1.3  # Trees are dearer at a low rate, and too low a rate harms more than too high.
 _FINE_RATE = 0.05  # Down to here, a lower rate gains more than further candidates do.
+# Finalists share time only if each gets down to this rate, and has so many times what it had.
+_MEMBERS_RATE, _MEMBERS_TIME = 0.1, 1.6
 _WORTH_A_CHANGE = 1.2
 _MARGIN = 1.2  # On a cost that is estimated.
 # Time is kept for three leaders, within a share of the limit that depends on what they can gain.
@@ -22,8 +24,13 @@ _PLAIN_SHARE, _BOOSTED_SHARE, _FOREST_SHARE, _MOST_GROWN_SHARE = 0.4, 0.5, 0.6, 
 
 
 class Prospect:
-    def __init__(self, brief: Brief, leader: Candidate, fidelity: Fidelity) -> None:
+    """`n_sharing` finalists, from this one on, are to share the time that is left."""
+
+    def __init__(
+        self, brief: Brief, leader: Candidate, fidelity: Fidelity, n_sharing: int = 1
+    ) -> None:
         self.leader, self._brief, self._fidelity = leader, brief, fidelity
+        self._n_sharing = n_sharing
         self._clock, growth = brief.clock, leader.growth
         place = brief.space.locate(leader.params) if growth else None
         self._index = place[0] if place else -1
@@ -66,13 +73,20 @@ class Prospect:
             size = scaling.best_path(leader, self._rate) / self._rate
         return float(size * scaling.seconds_per_member(leader) / leader.row_share * self.rounds)
 
+    @property
+    def fit_seconds(self) -> float:
+        """For each of its fits. The time is shared only as far as each finalist gets enough."""
+        enough = _MARGIN * self.seconds * max((self._rate or 0) / _MEMBERS_RATE, _MEMBERS_TIME)
+        n_afforded = self._clock.left / max(enough, 1e-9)
+        return self._clock.for_each(self.rounds * int(max(min(self._n_sharing, n_afforded), 1)))
+
     def is_affordable(self, is_first: bool) -> bool:
         """A model that grows can be cut to fit, which is worth it only for a first result."""
         if self.leader.growth is None:
             return self.seconds <= self._clock.left
         if self.wants_more_rounds and not is_first:
             had = self.leader.cost / self.leader.row_share
-            return self._clock.for_each(self.rounds) >= _WORTH_A_CHANGE * had
+            return self.fit_seconds >= _WORTH_A_CHANGE * had
         return is_first or (_MARGIN + self.is_forest) * self.seconds <= self._clock.left
 
     @property
@@ -109,7 +123,7 @@ class Prospect:
         if not self._clock.is_running:
             return self.axis.ladder
         each = scaling.seconds_per_member(self.leader) / self.leader.row_share
-        return self.axis.fine_ladder(0.7 * self._clock.for_each(self.rounds) / each)
+        return self.axis.fine_ladder(0.7 * self.fit_seconds / each)
 
     @cached_property
     def lowest_rate(self) -> float | None:
@@ -126,13 +140,7 @@ class Prospect:
         """The rate that suits the rounds which there is time for, if that is new."""
         if not (self.axis and self.axis.rate_name and (rate := self._rate)):
             return {}
-        timely = (
-            _RATE_MARGIN
-            * rate
-            * self.seconds
-            / self.rounds
-            / max(self._clock.for_each(self.rounds), 1e-9)
-        )
+        timely = _RATE_MARGIN * rate * self.seconds / self.rounds / max(self.fit_seconds, 1e-9)
         chosen = min(max(timely, self.lowest_rate or rate), max(_HIGHEST_RATE, rate))
         if max(chosen / rate, rate / chosen) < _WORTH_A_CHANGE:
             return {}

@@ -36,11 +36,18 @@ class Scaling:
         return float(fit * more**self.fit + score * more**self.score * _tested(brief, share))
 
 
-def measure(brief: Brief, small: Candidate, large: Candidate) -> Scaling:
-    """From the same settings on two samples."""
+def observe(brief: Brief, small: Candidate, large: Candidate) -> Scaling:
+    """Between the same settings on two samples."""
     steps = math.log(large.row_share / small.row_share)
     pairs = zip(_times(brief, small), _times(brief, large), strict=True)
-    fit, score = (math.log(after / before) / steps + _HIDDEN for before, after in pairs)
+    return Scaling(*(math.log(after / before) / steps for before, after in pairs))
+
+
+def measure(brief: Brief, small: Candidate, large: Candidate) -> Scaling:
+    """What to expect beyond the larger of two samples."""
+    steps = math.log(large.row_share / small.row_share)
+    seen = observe(brief, small, large)
+    fit, score = seen.fit + _HIDDEN, seen.score + _HIDDEN
     trust, usual = steps / (steps + _HALF_TRUSTED), Scaling()
     fit, score = usual.fit + trust * (fit - usual.fit), usual.score + trust * (score - usual.score)
     return Scaling(min(max(fit, 1.1), 2.2), min(max(score, 0.0), 1.0))

@@ -39,7 +39,7 @@ def recorded(folder: Path, name: str, tuner: str, seed: int) -> dict[str, Any]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--large", action="store_true", help="the table of 500,000 rows instead")
+    parser.add_argument("--large", action="store_true", help="the two large tables instead")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--runs", type=Path, default="build/clock", help="finished runs are reused")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from lightgbm import LGBMClassifier
+from lightgbm import LGBMClassifier, LGBMRegressor
 from ready_made.tables import Table
 from sklearn.base import is_classifier
 from sklearn.ensemble import HistGradientBoostingClassifier, RandomForestClassifier
@@ -111,5 +111,17 @@ LARGE = {
         LIGHTGBM_SPACE,
         limits=(25,),
         n_rows=714_286,
-    )
+    ),
+    "LightGBM, 230,000 rows": Task(
+        Table(
+            "nycflights13/flights",
+            "arr_delay",
+            classifies=False,
+            drop="year dep_time dep_delay arr_time air_time tailnum time_hour",
+        ),
+        LGBMRegressor(**LIGHTGBM.get_params()),
+        "lgbm",
+        LIGHTGBM_SPACE,
+        limits=(25,),
+    ),
 }

@@ -48,6 +48,9 @@ def _follow(engine: Engine, calls: Sequence[Call], trials: Sequence[Trial]) -> b
             n, whole, never_wait, count = arguments
             beside = trials[first] if kind == "ask there" and count else None
             asked = engine.ask(n, whole=whole, never_wait=never_wait, beside=beside)
-            if len(asked) != count or not all(map(is_same, asked, trials[first : first + count])):
+            stored = trials[first : first + count]
+            if len(asked) != count or not all(map(is_same, asked, stored)):
                 return False
+            for trial, model in zip(asked, stored, strict=True):
+                engine.ledger.round_like(trial, model)
     return True

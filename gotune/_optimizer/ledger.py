@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Hashable
 
 from gotune._checks import Array, Params
-from gotune._optimizer.trial import Trial
+from gotune._optimizer.trial import Trial, box_of, codes_of
 from gotune._space.box import Box
 from gotune._space.choices import identity
 from gotune._space.space import Space
@@ -47,6 +47,12 @@ class Ledger:
         self.trials.append(trial)
         self._known[key] = trial
         return trial
+
+    def round_like(self, trial: Trial, model: Trial) -> None:
+        """Give a trial the last digits of another. It is then found by either value."""
+        if trial._codes != model._codes and (box := box_of(trial)):
+            trial._codes = model._codes
+            self._known[self.key(box, codes_of(trial))] = trial
 
 
 def params_key(params: Params) -> Hashable:

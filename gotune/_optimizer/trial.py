@@ -52,8 +52,10 @@ def box_of(trial: Trial) -> Box | None:
 
 
 def is_same(a: Trial, b: Trial) -> bool:
-    """For trials of one space, in which two boxes may have candidates with equal codes."""
-    return a._codes == b._codes and box_of(a) is box_of(b)
+    """For trials of one space, but for rounding: NumPy's `exp` varies with the processor."""
+    if box_of(a) is not box_of(b):
+        return False
+    return a._codes == b._codes or np.allclose(codes_of(a), codes_of(b), rtol=1e-12, atol=0)
 
 
 def standing(trial: Trial) -> tuple[float, float]:

@@ -158,6 +158,26 @@ def test_a_pickle_keeps_every_trial_when_the_method_does_not_repeat_itself():
     assert (len(run(restored).trials), restored.best.number) == (9, 4)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("n_spaces", [1, 2])
+@pytest.mark.parametrize("method", ["sobol", "nelder-mead", "greedy-coordinate"])
+def test_a_pickle_goes_on_where_a_processor_rounds_otherwise(method, n_spaces, monkeypatch):
+    space = [{"x": Real(0.01, 1, log=True), "kind": [kind]} for kind in range(n_spaces)]
+    original = run(Optimizer(space, method=method, budget=30, random_state=0), n=12)
+    pending, stored = original.ask(), pickle.dumps(original)
+    original.tell(pending, 1.0)
+    expected = [trial.params for trial in run(original).trials]
+
+    exp = np.exp
+    monkeypatch.setattr(np, "exp", lambda x: np.nextafter(exp(x), 0))
+    restored = pickle.loads(stored)
+    restored.tell(pending, 1.0)
+    found = [trial.params for trial in run(restored).trials]
+    assert found[:13] == expected[:13]
+    assert found[13:] != expected[13:]
+    assert found == [pytest.approx(params) for params in expected]
+
+
 def test_starting_points_come_first_exactly_and_a_local_method_begins_at_the_best():
     start = [{"x": 0.9}, {"x": 0.1 + 0.2, "y": 0.7}, {"x": 5, "y": 5}]
     optimizer = run(Optimizer(UNIT, method="greedy-coordinate", start=start), n=4)

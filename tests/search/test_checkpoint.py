@@ -24,6 +24,7 @@ from sklearn.pipeline import Pipeline
 
 from estimators import Bowl, X, assert_same_results, fits, wait_until, y
 from gotune import BoundedSearchCV, Real
+from gotune._search.running.checkpoint.codec import Codec
 from gotune._search.running.checkpoint.digest import digest
 from gotune._search.running.checkpoint.fingerprint.reach import fingerprint
 from gotune.callbacks import StopOnPlateau
@@ -54,6 +55,25 @@ def tune(tmp_path, path):
 
 def rows(search):
     return search.cv_results_["params"]
+
+
+@pytest.mark.parametrize("method", ["auto", "sobol"])
+@pytest.mark.parametrize("scale", [Real(0.01, 1, log=True), stats.loguniform(0.01, 1)])
+def test_every_row_comes_back_where_a_processor_rounds_otherwise(tune, method, scale, monkeypatch):
+    first, _ = tune({"a": scale}, method=method, random_state=0)
+    exp = np.exp
+    monkeypatch.setattr(np, "exp", lambda *args, **kwargs: np.nextafter(exp(*args, **kwargs), 0))
+    moved, fitted = tune({"a": scale}, method=method, random_state=0)
+    assert (rows(moved), len(fitted)) == (rows(first), 1)
+
+
+def test_a_file_that_describes_its_space_unrounded_is_the_same_search(tune, monkeypatch):
+    space, describe = {"a": Real(0.1, 1, log=True)}, Codec.describe_space
+    with monkeypatch.context() as patch:
+        patch.setattr(Codec, "describe_space", lambda self, digits: describe(self, 17))
+        first, _ = tune(space, random_state=0)
+    later, fitted = tune(space, random_state=0)
+    assert (rows(later), len(fitted)) == (rows(first), 1)
 
 
 @pytest.mark.parametrize("method", ["auto", "greedy-coordinate"])

@@ -51,10 +51,8 @@ def recall(store: Store, brief: Brief, start: list[Params], n_parallel: int | No
         return Past([_unscored(candidate) for candidate in stored.values()])
     stored = _best_supported(stored)
     # The aim is what the search looks for, and the pace how it goes about it.
-    method, metric = brief.method, brief.metric
-    aim = [store.codec.describe_space(), method.name, vars(method), brief.seed]
-    aim_key = digest([aim, given], "the search")
-    pace = [n_parallel, brief.race, metric.wanted, known_name]
+    aim_key = _aim_key(store, brief, given)
+    pace = [n_parallel, brief.race, brief.metric.wanted, known_name]
     pace_key = digest([pace, brief.n_iter], "the search") if n_parallel else uuid.uuid4().hex
     is_new_aim = store.settle(f"aim {aim_key}", pace_key) == pace_key
     rows, history = _divide(stored, brief, len(start), is_new_aim)
@@ -68,6 +66,16 @@ def recall(store: Store, brief: Brief, start: list[Params], n_parallel: int | No
         rest if not history else {},
         store,
     )
+
+
+def _aim_key(store: Store, brief: Brief, starts: list[str]) -> str:
+    """Rounded, as NumPy's `exp` varies with the processor. Older files have all 17 digits."""
+    search = [brief.method.name, vars(brief.method), brief.seed]
+    exact, rounded = (
+        digest([[store.codec.describe_space(digits), *search], starts], "the search")
+        for digits in (17, 12)
+    )
+    return exact if store.has_setting(f"aim {exact}") else rounded
 
 
 def _revive(store: Store, brief: Brief, text: str) -> Candidate | None:

@@ -61,16 +61,18 @@ class Codec:
                 return params
         return None
 
-    def describe_space(self) -> list[Any]:
-        """Equal for spaces that a method would search alike."""
+    def describe_space(self, digits: int) -> list[Any]:
+        """Equal for spaces that a method would search alike, to so many significant digits."""
         return [
-            [(name, scale.axis.levels, self._sample(name, scale)) for name, scale in scales]
+            [(name, scale.axis.levels, self._sample(name, scale, digits)) for name, scale in scales]
             for scales in (box.scales.items() for box in self._space.boxes)
         ]
 
-    def _sample(self, name: str, scale: Scale) -> list[str]:
-        codes = scale.to_codes(np.linspace(0, 1, min(scale.axis.levels or 3, 1000)))
-        return [self._token(name, scale.value(code)) for code in codes.tolist()]
+    def _sample(self, name: str, scale: Scale, digits: int) -> list[str]:
+        codes = scale.to_codes(np.linspace(0, 1, min(scale.axis.levels or 3, 1000))).tolist()
+        if not scale.axis.levels:
+            codes = [float(f"{code:.{digits}g}") for code in codes]
+        return [self._token(name, scale.value(code)) for code in codes]
 
     def _fill(self, box: Box, changes: Params) -> Params:
         params = {}

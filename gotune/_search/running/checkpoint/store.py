@@ -64,10 +64,13 @@ class Store:
         """The value that this setting had when it was first given."""
         return json.loads(self._database.settle(self._scope, key, json.dumps(value)))
 
+    def has_setting(self, key: str) -> bool:
+        return key in self._database.read("settings", self._scope)
+
     @property
     def is_noisy(self) -> bool:
         """Whether a fit has been found not to repeat its score."""
-        return "noisy" in self._database.read("settings", self._scope)
+        return self.has_setting("noisy")
 
     def note_noisy(self) -> None:
         self._database.write([Row("settings", self._scope, "noisy", "true")], quiet=True)
